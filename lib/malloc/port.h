@@ -1,0 +1,112 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * All that the allocator needs from its home, with a default for each part.
+ *
+ * Build with -DPTM_PORT='"my_port.h"'. For each feature that it has, that header
+ * defines the PTM_PORT_ macro and the functions that stand under it here.
+ */
+#ifndef PTM_PORT_DEFAULTS_H
+#define PTM_PORT_DEFAULTS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#ifdef PTM_PORT
+#include PTM_PORT
+#endif
+
+/*
+ * Calls from interrupt handlers and preemptible tasks. Saving masks interrupts
+ * and pins the caller to its CPU; pairs may nest.
+ */
+#ifndef PTM_PORT_IRQ
+static inline unsigned long ptm_port_irq_save(void)
+{
+	return 0;
+}
+
+static inline void ptm_port_irq_restore(unsigned long flags)
+{
+	(void)flags;
+}
+#endif
+
+/*
+ * Several CPUs or threads. The slot is one pointer that belongs to the calling
+ * CPU and starts as NULL; its address is how the allocator tells CPUs apart.
+ */
+#ifndef PTM_PORT_SMP
+static inline void **ptm_port_cpu_slot(void)
+{
+	static void *only_slot;
+
+	return &only_slot;
+}
+
+static inline unsigned int ptm_port_cpu_count(void)
+{
+	return 1;
+}
+#endif
+
+/*
+ * Emptying other CPUs' caches. Runs @function on every CPU, the caller's too,
+ * with interrupts off, and returns when all have finished. It is called with
+ * interrupts off, maybe on several CPUs at once, so it must serve the others
+ * while it waits.
+ */
+#ifndef PTM_PORT_EACH_CPU
+static inline void ptm_port_on_each_cpu(void (*function)(void *argument), void *argument)
+{
+	function(argument);
+}
+#endif
+
+/*
+ * What to do while a lock is taken: serve TLB shootdowns and cross-CPU calls,
+ * or sleep while *@word is @value. It may return at any time.
+ */
+#ifndef PTM_PORT_WAIT
+static inline void ptm_port_wait(const int *word, int value)
+{
+	(void)word;
+	(void)value;
+}
+#endif
+
+/* For a port whose wait sleeps: wakes one CPU that sleeps on @word. */
+#ifndef PTM_PORT_WAKE
+static inline void ptm_port_wake(const int *word)
+{
+	(void)word;
+}
+#endif
+
+/* True while no second CPU exists; locks then use no atomic instruction. */
+#ifndef PTM_PORT_ALONE
+static inline bool ptm_port_alone(void)
+{
+#ifdef PTM_PORT_SMP
+	return false;
+#else
+	return true;
+#endif
+}
+#endif
+
+/* A random word, from which a heap makes its secret. It must not allocate. */
+#ifndef PTM_PORT_ENTROPY
+static inline size_t ptm_port_entropy(void)
+{
+	return 0;
+}
+#endif
+
+/* Called when an allocation fails, so that a C library's port can set errno. */
+#ifndef PTM_PORT_FAILED
+static inline void ptm_port_failed(void)
+{
+}
+#endif
+
+#endif
