@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: MIT
+# Each folder has its sources and rules in a build.mk. `make help` lists the targets.
+
+ARCH ?= x86_64# the kernel's architecture: x86_64 or i386
+CPUS ?= # how many CPUs the kernel gets: 1 to 8
+MEM ?= # its memory, such as 32M or 6G
+PROFILE ?= # the allocator's policy: classic or fast
+DEBUG ?= # 1 for red zones, poison and leak reports
+BUILD ?= build# where everything that is built goes
+V ?= # 1 to show each command
+
+ARCHES := x86_64 i386
+WARNINGS := -Wall -Wextra -Wconversion -Werror
+PTMETAL := tools/ptmetal
+PYTHON := /usr/bin/python3
+
+.DEFAULT_GOAL := all
+.DELETE_ON_ERROR:
+MAKEFLAGS += --no-builtin-rules --no-print-directory $(if $(filter 0,$(MAKELEVEL)),-j$(shell nproc))
+$(if $(filter 1,$(V)),,.SILENT):
+
+# A path is taken as typed, whatever it holds.
+unexport SCRIPT
+quote = '$(subst ','\'',$1)'
+option = $(if $(value $2),--$1=$(call quote,$(value $2)))
+
+# Starts a recipe: makes the target's folder, and tells the step on standard error unless -s.
+step = mkdir -p $(@D)$(if $(findstring s,$(firstword -$(MAKEFLAGS))),, && printf '  %-7s %s\n' $1 $@ >&2)
+
+ifneq ($(and $(filter deps deps-all clean,$(MAKECMDGOALS)),$(word 2,$(MAKECMDGOALS))),)
+
+# These goals change what the others find, so each goal gets a make of its own, in turn.
+.PHONY: $(MAKECMDGOALS) in-turn
+$(sort $(MAKECMDGOALS)): in-turn ; :
+in-turn:
+	for goal in $(MAKECMDGOALS); do $(MAKE) $$goal || exit; done
+
+else
+
+# An unknown ARCH has no image; the ptmetal command then says what is wrong.
+IMAGE := $(if $(filter $(ARCH),$(ARCHES)),$(BUILD)/$(ARCH)$(if $(filter 1,$(DEBUG)),-debug)/ptmetal.img)
+MACHINE = $(call option,arch,ARCH) $(call option,cpus,CPUS) $(call option,mem,MEM) \
+	$(call option,profile,PROFILE) $(if $(filter 1,$(DEBUG)),--debug)
+export PTMETAL_BUILD := $(abspath $(BUILD))
+
+# What the folders add to. A lint set NAME has LINT_FILES_NAME, compiled with LINT_FLAGS_NAME.
+TEST_NEEDS :=
+TEST_ALL_NEEDS :=
+LINT_SETS :=
+FOLDERS := $(wildcard lib/*/build.mk) $(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
+include $(FOLDERS)
+include $(wildcard tools/lint.mk)
+
+.PHONY: all deps deps-all run replay test test-slow test-all help clean
+
+all: $(IMAGE) ## build the kernel for ARCH
+
+deps: ## install the Debian packages that run, replay and test need
+	tools/install-packages base
+
+deps-all: ## install those for every other target too
+	tools/install-packages base extra
+
+run: $(IMAGE) ## boot the kernel and show the allocator at work
+	$(PTMETAL) run $(MACHINE)
+
+replay: $(IMAGE) ## run the heap script SCRIPT in the kernel and print its answers
+	$(PTMETAL) replay $(MACHINE) -- $(call quote,$(value SCRIPT))
+
+PYTEST = $(PYTHON) -m pytest $(if $(ONLY),-k $(call quote,$(ONLY)))
+
+test: $(TEST_NEEDS) ## run the quick tests, on the host and in both kernels; ONLY=word picks some
+	$(PYTEST) -m 'not slow'
+
+test-slow: $(TEST_NEEDS) $(TEST_ALL_NEEDS) ## run the tests that `make test` leaves out
+	$(PYTEST) -m slow
+
+test-all: $(TEST_NEEDS) $(TEST_ALL_NEEDS) ## run every test
+	$(PYTEST)
+
+help: ## list the targets and variables
+	echo Targets:
+	sed -n 's/^\([a-z-]*\):.*## /\1|/p' $(filter Makefile %.mk,$(MAKEFILE_LIST)) | $(COLUMNS_OF_HELP)
+	echo Variables:
+	sed -n 's/^\([A-Z_]*\) ?=.*# /\1|/p' $(filter Makefile %.mk,$(MAKEFILE_LIST)) | $(COLUMNS_OF_HELP)
+COLUMNS_OF_HELP := awk -F'|' '{ printf "  %-10s %s\n", $$1, $$2 }'
+
+clean: ## remove everything that was built
+	rm -rf $(call quote,$(BUILD))
+
+endif
