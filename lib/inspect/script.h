@@ -12,7 +12,7 @@
 #include "ptmetal.h"
 
 #define PTM_SCRIPT_MAX_BYTES (256UL << 20)
-#define PTM_SCRIPT_MAX_LINE 4096 /* characters, not counting comments */
+#define PTM_SCRIPT_MAX_LINE 4096 /* bytes of UTF-8, not counting comments */
 #define PTM_SCRIPT_MAX_NAME 31 /* characters */
 #define PTM_SCRIPT_MAX_NAMES 2000000
 
@@ -71,7 +71,7 @@ struct ptm_script;
 /* Return: a script with no names yet and a copy of @setup, or NULL if there is no memory. */
 struct ptm_script *ptm_script_create(const struct ptm_script_setup *setup);
 
-/* Gives back the runner's own memory. The heap and its blocks stay as they are. */
+/* Gives back the runner's own memory. The heap must still exist, and keeps its blocks. */
 void ptm_script_destroy(struct ptm_script *script);
 
 /**

@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* One word of a line, and what it can stand for. */
+#ifndef PTM_WORD_H
+#define PTM_WORD_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Points into a line, and has no terminator. */
+struct ptm_word {
+	const char *text;
+	size_t length;
+};
+
+/* Whether @word is @keyword, which is in lower case or NULL, in any case. */
+bool ptm_word_is(struct ptm_word word, const char *keyword);
+
+/* Reads 100, 0x20, 4K or 64UL; one too large gives SIZE_MAX. Return: whether it is a number. */
+bool ptm_word_number(struct ptm_word word, size_t *value);
+
+/* How many bytes the first @characters of @word take. */
+size_t ptm_word_prefix(struct ptm_word word, size_t characters);
+
+#endif
