@@ -1,0 +1,69 @@
+# SPDX-License-Identifier: MIT
+"""The machine that a kernel boots on, and the options that choose it."""
+
+import argparse
+import re
+from dataclasses import dataclass
+
+from . import Failure
+
+ARCHES = ("x86_64", "i386")
+PROFILES = ("classic", "fast")
+MAX_CPUS = 8
+MIB_PER_GIB = 1024
+MIN_MEMORY_MIB = 16
+MAX_MEMORY_MIB = 32 * MIB_PER_GIB
+
+
+@dataclass(frozen=True)
+class Machine:
+    arch: str = ARCHES[0]
+    cpus: int = 1
+    memory_mib: int = 256
+    profile: str = PROFILES[0]
+    debug: bool = False
+
+
+def one_of(what: str, text: str, choices: tuple[str, ...]) -> str:
+    if text not in choices:
+        raise Failure(f"unknown {what} '{text}': expected {' or '.join(choices)}")
+    return text
+
+
+def parse_cpus(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text) or not 1 <= int(text) <= MAX_CPUS:
+        raise Failure(f"bad CPUS '{text}': expected a number from 1 to {MAX_CPUS}")
+    return int(text)
+
+
+def parse_memory(text: str) -> int:
+    """Gives MiB, which is also what a bare number means, as in QEMU."""
+    match = re.fullmatch(r"([0-9]{1,9})(?:([mg])(?:i?b)?)?", text.lower())
+    mib = int(match[1]) * (MIB_PER_GIB if match[2] == "g" else 1) if match else 0
+    if not MIN_MEMORY_MIB <= mib <= MAX_MEMORY_MIB:
+        raise Failure(
+            f"bad MEM '{text}': expected a size from {MIN_MEMORY_MIB}M"
+            f" to {MAX_MEMORY_MIB // MIB_PER_GIB}G, such as 32M or 6G"
+        )
+    return mib
+
+
+def add_arguments(parser: argparse.ArgumentParser, cpus: int, memory: str) -> None:
+    def add(name: str, default: str, text: str) -> None:
+        parser.add_argument(name, default=default, help=f"{text} (default: {default})")
+
+    add("--arch", ARCHES[0], " or ".join(ARCHES))
+    add("--cpus", str(cpus), f"1 to {MAX_CPUS}")
+    add("--mem", memory, "the machine's memory, such as 32M or 6G")
+    add("--profile", PROFILES[0], "the allocator's policy: " + " or ".join(PROFILES))
+    parser.add_argument("--debug", action="store_true", help="boot the debug build")
+
+
+def from_arguments(arguments: argparse.Namespace) -> Machine:
+    return Machine(
+        arch=one_of("ARCH", arguments.arch, ARCHES),
+        cpus=parse_cpus(arguments.cpus),
+        memory_mib=parse_memory(arguments.mem),
+        profile=one_of("PROFILE", arguments.profile, PROFILES),
+        debug=arguments.debug,
+    )

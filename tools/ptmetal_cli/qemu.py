@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: MIT
+"""Boots a kernel in QEMU and passes on what it prints.
+
+COM1 is the kernel's standard output and port 0xE9 its standard error. It ends
+by writing to the isa-debug-exit device, which sets QEMU's exit status.
+"""
+
+import ctypes
+import enum
+import os
+import selectors
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from . import Failure, paths
+from .machine import Machine
+
+Sink = Callable[[bytes], object]
+
+# QEMU splits file names at commas and spaces, so it runs in a folder where they have these.
+KERNEL_FILE = "ptmetal"
+MODULE_FILE = "script"
+
+READ_BYTES = 1 << 16
+BATCH_SECONDS = 0.005
+PR_SET_PDEATHSIG = 1
+
+
+class Outcome(enum.Enum):
+    SUCCESS = "the kernel reported success"
+    FAILURE = "the kernel reported a failure"
+    RESET = "the machine stopped without a result, as it does after a triple fault"
+    QEMU_FAILED = "QEMU failed"
+    HANG = "the kernel did not finish in time"
+
+
+OUTCOME_OF_STATUS = {33: Outcome.SUCCESS, 35: Outcome.FAILURE, 0: Outcome.RESET}
+
+
+def find_qemu(arch: str) -> str:
+    name = f"qemu-system-{arch}"
+    path = shutil.which(name)
+    if not path:
+        advice = "run `make deps`, or install" if paths.IN_TREE else "install"
+        raise Failure(f"{name} is not on the PATH; {advice} QEMU (Debian: qemu-system-x86)")
+    return os.path.abspath(path)
+
+
+def command_line(machine: Machine, parameters: Sequence[str], has_module: bool) -> list[str]:
+    """All but the devices for output, and the accelerator."""
+    return [
+        find_qemu(machine.arch),
+        *("-nodefaults", "-no-user-config", "-display", "none", "-no-reboot"),
+        *("-cpu", "max", "-smp", str(machine.cpus), "-m", f"{machine.memory_mib}M"),
+        *("-device", "isa-debug-exit,iobase=0xf4,iosize=4"),
+        *("-kernel", KERNEL_FILE),
+        *("-append", " ".join([f"profile={machine.profile}", *parameters])),
+        *(("-initrd", MODULE_FILE) if has_module else ()),
+    ]
+
+
+def accelerator(options: Sequence[str]) -> list[str]:
+    """A thread for each CPU shows real races, but QEMU cannot count instructions then."""
+    return ["-accel", "tcg" if "-icount" in options else "tcg,thread=multi"]
+
+
+def die_with_parent() -> None:
+    """Leaves no QEMU behind even when we are killed, where the system can do that."""
+    prctl = getattr(ctypes.CDLL(None), "prctl", None)
+    if prctl:
+        prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def relay(sinks: dict[int, Sink], time_limit: float | None, silence_limit: float | None) -> bool:
+    """Copies each pipe to its sink until all are closed. False if a limit came first."""
+    deadline = None if time_limit is None else time.monotonic() + time_limit
+    with selectors.DefaultSelector() as selector:
+        for pipe, sink in sinks.items():
+            selector.register(pipe, selectors.EVENT_READ, sink)
+        while selector.get_map():
+            left = None if deadline is None else deadline - time.monotonic()
+            limits = [limit for limit in (left, silence_limit) if limit is not None]
+            ready = selector.select(min(limits, default=None))
+            if not ready or (left is not None and left <= 0):
+                return False
+            for key, _ in ready:
+                if data := os.read(key.fd, READ_BYTES):
+                    key.data(data)
+                else:
+                    selector.unregister(key.fd)
+            # QEMU writes a byte at a time; waking for each would take a whole core.
+            time.sleep(BATCH_SECONDS)
+    return True
+
+
+def boot(
+    machine: Machine,
+    image: Path,
+    parameters: Sequence[str],
+    *,
+    out: Sink,
+    err: Sink,
+    module: bytes | None = None,
+    time_limit: float | None = None,
+    silence_limit: float | None = None,
+    options: Sequence[str] = (),
+) -> Outcome:
+    """Runs @image with the kernel @parameters and further QEMU @options. Limits are seconds."""
+    command = [*command_line(machine, parameters, module is not None), *accelerator(options)]
+    with ExitStack() as cleanup:
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ptmetal-")))
+        (folder / KERNEL_FILE).symlink_to(image.absolute())
+        if module is not None:
+            # QEMU refuses an empty module.
+            (folder / MODULE_FILE).write_bytes(module or b"\n")
+        # Unlike "stdio", a "file" blocks when its reader is slow, and so loses nothing.
+        qemu = cleanup.enter_context(subprocess.Popen(
+            [*command, "-serial", "file:/dev/stdout", "-debugcon", "file:/dev/stderr", *options],
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=die_with_parent,
+        ))
+        cleanup.callback(qemu.kill)
+        assert qemu.stdout and qemu.stderr
+        sinks = {qemu.stdout.fileno(): out, qemu.stderr.fileno(): err}
+        if not relay(sinks, time_limit, silence_limit):
+            return Outcome.HANG
+        return OUTCOME_OF_STATUS.get(qemu.wait(), Outcome.QEMU_FAILED)
