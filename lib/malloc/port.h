@@ -94,6 +94,17 @@ static inline bool ptm_port_alone(void)
 }
 #endif
 
+/*
+ * Asked before a CPU is given a cache. A host notes here that the thread must call
+ * ptm_cpu_leave() when it ends, and says no once it has.
+ */
+#ifndef PTM_PORT_JOIN
+static inline bool ptm_port_may_join(void)
+{
+	return true;
+}
+#endif
+
 /* A random word, from which a heap makes its secret. It must not allocate. */
 #ifndef PTM_PORT_ENTROPY
 static inline size_t ptm_port_entropy(void)

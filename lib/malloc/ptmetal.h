@@ -257,7 +257,8 @@ void ptm_free_ex(struct ptm_heap *heap, void *block, unsigned int flags, const v
  * @decommit: takes the backing of that part away.
  * @unreserve: takes back a reservation, none of which is backed.
  * @discard: says that these pages' contents are not needed. They must stay
- *           usable, so this is for a source with demand paging.
+ *           usable, so this is for a source with demand paging. Unlike the
+ *           others, it runs under an arena's lock and must not call the heap.
  * @maps_are_zero: set if @map gives zeroed pages.
  *
  * Sizes and addresses are whole pages. A heap calls one of these at a time,

@@ -1,0 +1,198 @@
+/* SPDX-License-Identifier: MIT */
+/* The long way through malloc, memalign and free. */
+#include "internal.h"
+
+/* Memory may be stranded in caches, in fast bins, or in another arena's top. */
+static COLD struct chunk *obtain_or_rescue(struct call *call, struct arena *home, size_t size)
+{
+	struct chunk *chunk = obtain_from_any_arena(call, home, size);
+
+	if (chunk)
+		return chunk;
+	tell(call->heap, PTM_EVENT_RESCUE, NULL, size, 0);
+	cache_flush_all(call);
+	trim_all(call, 0);
+	chunk = obtain_from_arena(call, home, size);
+	return chunk ? chunk : obtain_from_any_arena(call, home, size);
+}
+
+static struct chunk *obtain_past_cache(struct call *call, size_t size)
+{
+	struct arena *home = home_arena(call);
+	struct chunk *chunk = obtain_from_arena(call, home, size);
+
+	return chunk ? chunk : obtain_or_rescue(call, home, size);
+}
+
+/* Cuts an aligned chunk of @size out of a larger one, and releases what lies around it. */
+static struct chunk *obtain_aligned(struct call *call, size_t size, size_t alignment)
+{
+	struct chunk *chunk, *front, *tail = NULL;
+	struct arena *arena;
+	size_t lead;
+
+	if (alignment > REQUEST_MAX || size + CHUNK_MIN > REQUEST_MAX - alignment)
+		return NULL;
+	chunk = obtain_past_cache(call, size_for_request(size + alignment + CHUNK_MIN));
+	if (!chunk)
+		return NULL;
+	lead = -(uintptr_t)chunk_block(chunk) & (alignment - 1);
+	if (lead && lead < CHUNK_MIN)
+		lead += alignment;
+	if (lead)
+		tell(call->heap, PTM_EVENT_CUT_LEAD, chunk, lead, 0);
+	if (chunk_is_mapped(chunk))
+		return mapped_chunk_skip(call, chunk, lead);
+
+	arena = chunk_arena(call->heap, chunk);
+	front = chunk;
+	arena_lock(call, arena);
+	if (lead)
+		chunk = chunk_cut(front, lead);
+	if (chunk_size(chunk) > size + CHUNK_MIN)
+		tail = chunk_cut(chunk, size);
+	arena_unlock(arena);
+
+	if (lead)
+		release_chunk(call, arena, front);
+	if (tail)
+		release_tail(call, arena, tail);
+	return chunk;
+}
+
+INTERNAL void release_tail(struct call *call, struct arena *arena, struct chunk *tail)
+{
+	tell(call->heap, PTM_EVENT_CUT_TAIL, tail, chunk_size(tail), 0);
+	release_chunk(call, arena, tail);
+}
+
+/* The chunk size for a request. The fast profile rounds it to a class, so that it is reused. */
+INTERNAL size_t size_for_call(const struct call *call, size_t bytes)
+{
+	size_t size = size_for_request(bytes);
+
+	if (size > TCACHE_CHUNK_MAX && size <= CLASS_CHUNK_MAX && is_fast(call->heap) &&
+	    !(call->flags & (CALL_EXACT | PTM_IN_PLACE)))
+		return class_size(class_for_size(size));
+	return size;
+}
+
+static struct chunk *obtain_size(struct call *call, size_t size, size_t alignment)
+{
+	struct chunk *chunk = cache_take(call, size, alignment);
+
+	if (chunk)
+		return chunk;
+	if (alignment > CHUNK_ALIGN)
+		chunk = obtain_aligned(call, size, alignment);
+	else
+		chunk = obtain_past_cache(call, size);
+
+	/* Fresh memory may hold anything, even a mark from an earlier heap. */
+	if (chunk)
+		chunk->mark = 0;
+	return chunk;
+}
+
+/* A chunk for @bytes whose block has @alignment, a power of two; or NULL. */
+INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alignment)
+{
+	struct chunk *chunk;
+	size_t size;
+
+	if (rarely(!call->cache))
+		cache_join(call);
+	size = size_for_call(call, bytes);
+	chunk = obtain_size(call, size, alignment);
+	if (rarely(!chunk) && size != size_for_request(bytes)) {
+		/* There may be room for the request, though not for its whole class. */
+		call->flags |= CALL_EXACT;
+		chunk = obtain_size(call, size_for_request(bytes), alignment);
+	}
+	return chunk;
+}
+
+/* Zeroes or perturbs a block from byte @from on. It needs no lock, and interrupts may be on. */
+INTERNAL HOT_INLINE void fill_new_bytes(const struct call *call, struct chunk *chunk, size_t from)
+{
+	size_t perturb = shared_load(call->heap->settings.perturb);
+	bool zero = call->flags & PTM_ZERO;
+
+	if (usually(!zero && !perturb) || from >= chunk_usable(chunk))
+		return;
+	if (zero && !from && chunk_is_mapped(chunk) && call->heap->source.maps_are_zero)
+		return;
+	fill_bytes((char *)chunk_block(chunk) + from, zero ? 0 : (int)(~perturb & UINT8_MAX),
+		   chunk_usable(chunk) - from);
+}
+
+/* After a call has ended in failure: whether the reclaim callback wants it tried again. */
+INTERNAL COLD bool retry_after_reclaim(struct call *call, size_t bytes)
+{
+	struct ptm_heap *heap = call->heap;
+	int *busy = call->cache ? &call->cache->reclaiming : &heap->reclaiming;
+	bool retry;
+
+	if (!heap->reclaim || (call->flags & PTM_ATOMIC) || !swap_if(*busy, 0, 1))
+		return false;
+	retry = heap->reclaim(heap->reclaim_context, bytes);
+	release_store(*busy, 0);
+	return retry;
+}
+
+/* The power of two that serves for @alignment; above REQUEST_MAX if none can. */
+INTERNAL size_t usable_alignment(size_t alignment)
+{
+	if (usually(alignment <= CHUNK_ALIGN))
+		return CHUNK_ALIGN;
+	return (size_t)2 << highest_bit(lesser(alignment - 1, REQUEST_MAX));
+}
+
+INTERNAL void *allocate_block(struct call *call, size_t bytes, size_t alignment)
+{
+	struct chunk *chunk;
+
+	alignment = usable_alignment(alignment);
+	if (rarely((bytes | alignment) > REQUEST_MAX))
+		return NULL;
+	if (alignment > CHUNK_ALIGN)
+		call->flags |= CALL_SKIPS_TCACHE;
+	do {
+		call_begin(call);
+		chunk = obtain_chunk(call, bytes, alignment);
+		call_end(call);
+	} while (rarely(!chunk) && retry_after_reclaim(call, bytes));
+	if (!chunk)
+		return NULL;
+	fill_new_bytes(call, chunk, 0);
+	return chunk_block(chunk);
+}
+
+INTERNAL void free_block(struct call *call, void *block)
+{
+	struct chunk *chunk = chunk_of(block);
+	size_t perturb;
+	struct heap_range *range;
+
+	call_begin(call);
+	range = verify_block(call, block);
+	if (chunk_is_mapped(chunk)) {
+		unmap_chunk(call, range, chunk);
+	} else {
+		perturb = shared_load(call->heap->settings.perturb);
+		if (rarely(perturb))
+			fill_bytes(block, (int)(perturb & UINT8_MAX), chunk_usable(chunk));
+		if (rarely(!call->cache))
+			cache_join(call);
+		release_chunk(call, chunk_arena(call->heap, chunk), chunk);
+	}
+	call_end(call);
+}
+
+INTERNAL size_t measure_block(struct call *call, const void *block)
+{
+	call_begin(call);
+	verify_block(call, block);
+	call_end(call);
+	return chunk_usable(chunk_of(block));
+}

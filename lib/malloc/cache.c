@@ -1,0 +1,115 @@
+/* SPDX-License-Identifier: MIT */
+/* A CPU's cache as the long way through a call sees it: take, put, and flush. */
+#include "internal.h"
+
+/* Whether this call has a cache with a bin for chunks of @size. */
+static bool is_cacheable(const struct call *call, size_t size)
+{
+	return call->cache && size <= (is_fast(call->heap) ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX);
+}
+
+/* A cached chunk of at least @size whose block has @alignment, or NULL. */
+INTERNAL struct chunk *cache_take(struct call *call, size_t size, size_t alignment)
+{
+	struct ptm_heap *heap = call->heap;
+	size_t class = class_for_size(size);
+	struct cache_bin bin;
+	struct chunk *chunk;
+
+	if (!is_cacheable(call, size) ||
+	    (call->flags & (is_fast(heap) ? CALL_EXACT : CALL_SKIPS_TCACHE)))
+		return NULL;
+	bin = cache_bin(call->cache, class);
+	if (!*bin.first) {
+		tell(heap, PTM_EVENT_CACHE_EMPTY, NULL, size, 0);
+		if (is_fast(heap) && alignment == CHUNK_ALIGN)
+			cache_refill(call, class);
+	}
+	if (!*bin.first || !is_aligned((uintptr_t)*bin.first, alignment))
+		return NULL;
+	chunk = checked_bin_pop(call, bin);
+	tell(heap, PTM_EVENT_TAKE_CACHE, chunk, chunk_size(chunk),
+	     cache_count(heap, call->cache, class));
+	return chunk;
+}
+
+static bool cache_put(struct call *call, struct chunk *chunk)
+{
+	struct ptm_heap *heap = call->heap;
+	size_t size = chunk_size(chunk), class = class_of_chunk(size);
+	struct cache_bin bin;
+
+	if (!is_cacheable(call, size))
+		return false;
+	bin = cache_bin(call->cache, class);
+	if (!bin_has_room(bin)) {
+		tell(heap, PTM_EVENT_CACHE_FULL, chunk, size, cache_limit(heap, call->cache, class));
+		if (!is_fast(heap) || !cache_make_room(call, class))
+			return false;
+	}
+	bin_push(call->cache, bin, chunk, size);
+	tell(heap, PTM_EVENT_PUT_CACHE, chunk, size, cache_count(heap, call->cache, class));
+	return true;
+}
+
+/* Frees @chunk of @arena: into the cache if that has room. No lock may be held. */
+INTERNAL void release_chunk(struct call *call, struct arena *arena, struct chunk *chunk)
+{
+	bool shed;
+
+	if (cache_put(call, chunk))
+		return;
+	shed = release_to_arena(call, arena, chunk);
+	if (is_fast(call->heap) && call->cache)
+		cache_shed(call, shed);
+}
+
+/* Where CPUs put their cached chunks for the one that is flushing. */
+struct flush_pile {
+	const struct call *call;
+	void *list;
+};
+
+/* May run as a cross-CPU call, in the middle of that CPU's own call; so it takes no lock. */
+static void surrender_cache(void *argument)
+{
+	struct flush_pile *pile = argument;
+	struct call call = *pile->call;
+
+	call.cache = find_cache(call.heap);
+	for (size_t class = 0; call.cache && class < cache_classes(call.heap); class++) {
+		struct cache_bin bin = cache_bin(call.cache, class);
+
+		while (*bin.first) {
+			struct chunk *chunk = checked_bin_pop(&call, bin);
+			void *first;
+
+			do {
+				first = shared_load(pile->list);
+				link_set(&call.cache->keys, chunk, chunk_size(chunk), first);
+			} while (!swap_if(pile->list, first, chunk_block(chunk)));
+		}
+	}
+}
+
+INTERNAL void cache_flush_own(struct call *call)
+{
+	struct flush_pile pile = { .call = call };
+
+	surrender_cache(&pile);
+	release_list(call, pile.list);
+}
+
+/* Merges the chunks of every cache that this call may reach, and the depot's. */
+INTERNAL void cache_flush_all(struct call *call)
+{
+	struct flush_pile pile = { .call = call };
+
+	if (call->flags & PTM_ATOMIC)
+		surrender_cache(&pile);
+	else
+		ptm_port_on_each_cpu(surrender_cache, &pile);
+	release_list(call, pile.list);
+	if (is_fast(call->heap))
+		depot_flush(call);
+}

@@ -1,0 +1,90 @@
+/* SPDX-License-Identifier: MIT */
+/* What every call does first and last: find its heap and its cache, with interrupts off. */
+#include "internal.h"
+
+#define KEEP_MIN_DEFAULT (4 * MEBIBYTE)
+
+static struct ptm_heap default_heap;
+
+INTERNAL HOT_INLINE struct ptm_heap *heap_or_default(struct ptm_heap *heap)
+{
+	return heap ? heap : &default_heap;
+}
+
+/* The calling CPU's cache, or NULL. Interrupts must be off. */
+INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
+{
+	void **slot = ptm_port_cpu_slot();
+
+	if (heap == &default_heap)
+		return *slot;
+	for_each_cache(cache, heap)
+		if (shared_load(cache->owner) == slot)
+			return cache;
+	return NULL;
+}
+
+/* @heap is zeroed memory, but for what the setup calls have stored. */
+static COLD void set_up_heap(const struct call *call)
+{
+	struct ptm_heap *heap = call->heap;
+
+	lock_take(call, &heap->members_lock);
+	if (!heap->ready) {
+		heap->is_default = heap == &default_heap;
+		heap->settings = (struct heap_settings){
+			.fast_limit = FAST_LIMIT_DEFAULT,
+			.trim_threshold = TRIM_THRESHOLD_DEFAULT,
+			.top_pad = TOP_PAD_DEFAULT,
+			.mmap_threshold = MMAP_THRESHOLD_DEFAULT,
+			.mmap_max = MMAP_MAX_DEFAULT,
+			.keep_min = KEEP_MIN_DEFAULT,
+		};
+		for (size_t i = 0; i < INLINE_RANGES; i++)
+			range_record_put(heap, &heap->inline_ranges[i]);
+		arena_init(heap, &heap->main);
+		heap->arena_count = 1;
+		release_store(heap->ready, true);
+	}
+	lock_drop(&heap->members_lock);
+}
+
+INTERNAL HOT_INLINE struct call new_call(struct ptm_heap *heap, const char *name,
+					 const void *caller)
+{
+	return (struct call){ .heap = heap_or_default(heap), .name = name, .caller = caller };
+}
+
+/* A call may end and begin again, to copy or to reclaim with interrupts on. */
+INTERNAL HOT_INLINE void call_begin(struct call *call)
+{
+	struct ptm_heap *heap = call->heap;
+
+	call->irq_flags = ptm_port_irq_save();
+	call->cache = find_cache(heap);
+	if (rarely(!call->cache && !acquire_load(heap->ready)))
+		set_up_heap(call);
+	if (rarely(shared_load(heap->source_holder) == ptm_port_cpu_slot()))
+		call->flags |= CALL_NESTED | PTM_ATOMIC;
+}
+
+INTERNAL HOT_INLINE void call_end(struct call *call)
+{
+	ptm_port_irq_restore(call->irq_flags);
+}
+
+/* Begins a call that looks at the whole heap: only caches and fast bins can change under it. */
+INTERNAL void call_begin_still(struct call *call)
+{
+	call_begin(call);
+	source_lock(call);
+	arenas_lock_all(call);
+}
+
+INTERNAL void call_end_still(struct call *call)
+{
+	arenas_unlock_all(call->heap);
+	if (!(call->flags & PTM_ATOMIC))
+		source_unlock(call);
+	call_end(call);
+}

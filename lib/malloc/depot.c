@@ -1,0 +1,72 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The fast profile's depot. A full bin leaves its whole list here in one step,
+ * and an empty bin of any CPU takes one in one step. So a CPU that only frees
+ * feeds one that only allocates, and neither meets the arena's lock.
+ */
+#include "internal.h"
+
+/* Moves the list of @class from the caller's cache to the depot. False if that is full. */
+INTERNAL bool depot_put(struct call *call, size_t class)
+{
+	struct ptm_heap *heap = call->heap;
+	struct depot *depot = &heap->depot[class];
+	size_t lists, count;
+
+	if (shared_load(depot->lists) == DEPOT_LISTS)
+		return false;
+	lock_take(call, &heap->depot_lock);
+	lists = depot->lists;
+	count = cache_count(heap, call->cache, class);
+	if (lists < DEPOT_LISTS && count) {
+		depot->blocks[lists] = *cache_bin(call->cache, class).first;
+		depot->counts[lists] = (uint16_t)count;
+		shared_store(depot->lists, lists + 1);
+		cache_set_list(heap, call->cache, class, NULL, 0);
+		tell(heap, PTM_EVENT_PUT_DEPOT, chunk_of(depot->blocks[lists]), class_size(class),
+		     count);
+	}
+	lock_drop(&heap->depot_lock);
+	return lists < DEPOT_LISTS;
+}
+
+/* The newest list of @class and its length, or NULL. */
+static void *depot_pop(struct call *call, size_t class, size_t *count)
+{
+	struct depot *depot = &call->heap->depot[class];
+	void *list = NULL;
+
+	if (!shared_load(depot->lists))
+		return NULL;
+	lock_take(call, &call->heap->depot_lock);
+	if (depot->lists) {
+		shared_store(depot->lists, depot->lists - 1);
+		list = depot->blocks[depot->lists];
+		*count = depot->counts[depot->lists];
+	}
+	lock_drop(&call->heap->depot_lock);
+	return list;
+}
+
+/* Moves a list from the depot to the caller's empty bin of @class. False if there is none. */
+INTERNAL bool depot_take(struct call *call, size_t class)
+{
+	size_t count;
+	void *list = depot_pop(call, class, &count);
+
+	if (!list)
+		return false;
+	cache_set_list(call->heap, call->cache, class, list, count);
+	tell(call->heap, PTM_EVENT_TAKE_DEPOT, chunk_of(list), class_size(class), count);
+	return true;
+}
+
+/* Merges what the depot holds now; lists that others add meanwhile may stay. */
+INTERNAL void depot_flush(struct call *call)
+{
+	size_t count;
+
+	for (size_t class = 0; class < CLASSES; class++)
+		for (size_t list = 0; list < DEPOT_LISTS; list++)
+			release_list(call, depot_pop(call, class, &count));
+}

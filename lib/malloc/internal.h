@@ -1,0 +1,206 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * What the allocator's files offer each other, from the bottom up. A file calls
+ * only those above it in this list. Each contract stands at the definition.
+ *
+ * A function that takes an arena and no call needs that arena locked.
+ */
+#ifndef PTM_INTERNAL_H
+#define PTM_INTERNAL_H
+
+#include "ranges.h"
+#include "tcache.h"
+
+/* fault.c */
+INTERNAL struct ptm_fault describe_fault(const struct call *call, enum ptm_fault_kind kind,
+					 const struct chunk *chunk);
+INTERNAL _Noreturn void raise_fault(const struct ptm_fault *fault);
+INTERNAL _Noreturn void fail_check(const struct call *call, enum ptm_fault_kind kind,
+				   const struct chunk *chunk);
+
+static inline struct chunk *checked_bin_pop(const struct call *call, struct cache_bin bin)
+{
+	void *block = bin_pop(call->cache, bin);
+
+	if (rarely(!block))
+		fail_check(call, PTM_FAULT_CACHED_LINK, chunk_of(*bin.first));
+	return chunk_of(block);
+}
+
+/* lock.c */
+INTERNAL bool lock_try(struct heap_lock *lock);
+INTERNAL void lock_take(const struct call *call, struct heap_lock *lock);
+INTERNAL void lock_drop(struct heap_lock *lock);
+
+/* ranges.c */
+INTERNAL struct heap_range *range_find(const struct call *call, const void *address);
+INTERNAL bool range_overlaps(const struct ptm_heap *heap, uintptr_t start, size_t size);
+INTERNAL void range_insert(const struct call *call, struct heap_range *range, uintptr_t start,
+			   size_t size, enum range_kind kind);
+INTERNAL void range_remove(const struct call *call, struct heap_range *range);
+INTERNAL void range_resize(struct ptm_heap *heap, struct heap_range *range, size_t size);
+INTERNAL struct heap_range *range_record_get(struct ptm_heap *heap);
+INTERNAL void range_record_put(struct ptm_heap *heap, struct heap_range *range);
+
+/* retention.c */
+INTERNAL void retention_note(struct arena *arena, size_t used);
+INTERNAL void retention_note_trim(struct arena *arena, size_t bytes);
+INTERNAL size_t retention_keep(const struct arena *arena);
+INTERNAL bool retention_is_ebbing(const struct arena *arena);
+INTERNAL bool retention_wants_caches(const struct arena *arena);
+INTERNAL void retention_discard(struct arena *arena, const struct chunk *merged,
+				const struct chunk *freed, size_t size);
+
+/* arena.c */
+INTERNAL void arena_init(struct ptm_heap *heap, struct arena *arena);
+INTERNAL void arena_lock(struct call *call, struct arena *arena);
+INTERNAL void arena_unlock(struct arena *arena);
+INTERNAL void arenas_lock_all(struct call *call);
+INTERNAL void arenas_unlock_all(struct ptm_heap *heap);
+INTERNAL void note_used_elsewhere(struct ptm_heap *heap, size_t change);
+INTERNAL struct heap_range *arena_range_of(struct arena *arena, const struct chunk *chunk);
+INTERNAL size_t checked_top_size(struct arena *arena);
+
+/* source.c */
+INTERNAL bool source_lock(struct call *call);
+INTERNAL void source_unlock(struct call *call);
+INTERNAL struct heap_range *source_map(struct call *call, size_t bytes, enum range_kind kind);
+INTERNAL void source_unmap(struct call *call, struct heap_range *range);
+INTERNAL void source_unmap_freed(struct call *call, struct heap_range *range);
+
+/* call.c */
+INTERNAL struct ptm_heap *heap_or_default(struct ptm_heap *heap);
+INTERNAL struct cache *find_cache(struct ptm_heap *heap);
+INTERNAL struct call new_call(struct ptm_heap *heap, const char *name, const void *caller);
+INTERNAL void call_begin(struct call *call);
+INTERNAL void call_end(struct call *call);
+INTERNAL void call_begin_still(struct call *call);
+INTERNAL void call_end_still(struct call *call);
+
+/* bins.c */
+INTERNAL bool bin_link_is_safe(struct arena *arena, const struct chunk *target);
+INTERNAL struct chunk *bin_last(struct arena *arena, unsigned int bin);
+INTERNAL struct chunk *next_free_chunk(struct arena *arena, const struct chunk *chunk);
+INTERNAL size_t checked_free_size(struct arena *arena, const struct chunk *chunk);
+INTERNAL unsigned int bin_at_or_above(const struct arena *arena, unsigned int bin);
+INTERNAL void bin_remove(struct arena *arena, struct chunk *chunk);
+INTERNAL void bin_file(struct arena *arena, struct chunk *chunk);
+INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk);
+INTERNAL struct chunk *bin_best_fit(struct arena *arena, size_t size);
+INTERNAL struct chunk *bin_good_fit(struct arena *arena, size_t size, size_t tries);
+
+#define for_each_free_chunk(chunk, arena)                                       \
+	for (struct chunk *chunk = next_free_chunk(arena, (arena)->bins); chunk; \
+	     (chunk) = next_free_chunk(arena, chunk))
+
+/* merge.c */
+INTERNAL struct heap_range *checked_in_use(struct arena *arena, const struct chunk *chunk);
+INTERNAL struct chunk *merge_chunk(struct arena *arena, struct chunk *chunk);
+
+/* fastbins.c */
+INTERNAL void fast_bin_push(struct arena *arena, struct chunk *chunk);
+INTERNAL struct chunk *fast_bin_pop(struct arena *arena, size_t bin);
+INTERNAL void consolidate(struct arena *arena);
+
+/* search.c */
+INTERNAL struct chunk *split_chunk(struct arena *arena, struct chunk *chunk, size_t size);
+INTERNAL struct chunk *take_from_top(struct arena *arena, size_t size);
+INTERNAL struct chunk *find_free_chunk(struct arena *arena, size_t size);
+INTERNAL struct chunk *search_arena(struct arena *arena, size_t size);
+INTERNAL struct chunk *search_exhaustively(struct arena *arena, size_t size);
+
+/* top.c */
+INTERNAL void top_begin(struct arena *arena, struct heap_range *range);
+INTERNAL void top_reopen(struct arena *arena, struct heap_range *range);
+INTERNAL void top_resize(struct arena *arena, size_t change);
+INTERNAL size_t top_excess(struct arena *arena, size_t pad);
+INTERNAL bool range_detach_if_free(struct arena *arena, struct heap_range *range);
+
+/* mapped.c */
+INTERNAL struct chunk *map_chunk(struct call *call, size_t size);
+INTERNAL void unmap_chunk(struct call *call, struct heap_range *range, struct chunk *chunk);
+INTERNAL struct chunk *remap_chunk(struct call *call, struct heap_range *range, size_t size);
+INTERNAL struct chunk *mapped_chunk_skip(struct call *call, struct chunk *chunk, size_t lead);
+
+/* main_arena.c */
+INTERNAL bool main_add_memory(struct call *call, uintptr_t start, size_t bytes);
+INTERNAL bool main_grow(struct call *call, size_t size, size_t held);
+INTERNAL void main_return_to_break(struct arena *arena);
+INTERNAL bool main_can_shrink(const struct arena *arena);
+INTERNAL bool main_shrink(struct call *call, size_t pad);
+INTERNAL void main_destroy(struct ptm_heap *heap);
+
+/* arena_heaps.c */
+INTERNAL struct arena *secondary_create(struct call *call);
+INTERNAL bool secondary_grow(struct call *call, struct arena *arena, size_t size, size_t held);
+INTERNAL bool secondary_last_heap_is_free(const struct arena *arena);
+INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pad);
+INTERNAL void arena_heap_release(struct call *call, struct heap_range *range);
+
+/* release.c */
+INTERNAL bool release_to_arena(struct call *call, struct arena *arena, struct chunk *chunk);
+INTERNAL bool release_list(struct call *call, void *list);
+INTERNAL void consolidate_all(struct call *call);
+INTERNAL bool trim_all(struct call *call, size_t pad);
+
+/* obtain.c */
+INTERNAL struct chunk *obtain_from_arena(struct call *call, struct arena *arena, size_t size);
+INTERNAL struct chunk *obtain_from_any_arena(struct call *call, struct arena *home, size_t size);
+
+/* members.c */
+INTERNAL struct arena *home_arena(struct call *call);
+INTERNAL void cache_join(struct call *call);
+INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache);
+INTERNAL void caches_retune(struct call *call);
+INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block);
+
+/* depot.c */
+INTERNAL bool depot_put(struct call *call, size_t class);
+INTERNAL bool depot_take(struct call *call, size_t class);
+INTERNAL void depot_flush(struct call *call);
+
+/* refill.c */
+INTERNAL void cache_refill(struct call *call, size_t class);
+INTERNAL bool cache_make_room(struct call *call, size_t class);
+INTERNAL void cache_shed(struct call *call, bool begin);
+
+/* cache.c */
+INTERNAL struct chunk *cache_take(struct call *call, size_t size, size_t alignment);
+INTERNAL void release_chunk(struct call *call, struct arena *arena, struct chunk *chunk);
+INTERNAL void cache_flush_own(struct call *call);
+INTERNAL void cache_flush_all(struct call *call);
+
+/* survey.c */
+struct survey {
+	const struct chunk *wanted;
+	bool found;
+	size_t chunks;
+	size_t bytes;
+	const struct chunk *damaged; /* the first that is out of place or has lost its mark */
+	bool miscounted;
+};
+
+INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
+			   struct survey *survey);
+INTERNAL void survey_depot(const struct call *call, struct survey *survey);
+INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena,
+			       struct survey *survey);
+
+/* verify.c */
+INTERNAL struct heap_range *verify_block(struct call *call, const void *block);
+
+/* allocate.c */
+INTERNAL void release_tail(struct call *call, struct arena *arena, struct chunk *tail);
+INTERNAL size_t usable_alignment(size_t alignment);
+INTERNAL size_t size_for_call(const struct call *call, size_t bytes);
+INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alignment);
+INTERNAL void fill_new_bytes(const struct call *call, struct chunk *chunk, size_t from);
+INTERNAL bool retry_after_reclaim(struct call *call, size_t bytes);
+INTERNAL void *allocate_block(struct call *call, size_t bytes, size_t alignment);
+INTERNAL void free_block(struct call *call, void *block);
+INTERNAL size_t measure_block(struct call *call, const void *block);
+
+/* resize.c */
+INTERNAL void *resize_block(struct call *call, void *block, size_t bytes, size_t alignment);
+
+#endif

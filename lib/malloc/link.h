@@ -1,0 +1,59 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * Safe-linking: the two words of a cached chunk.
+ *
+ * The link is masked with its own address and a secret. The mark is computed
+ * from the link and the chunk's size, so one comparison does two jobs: a chunk
+ * that leaves a list must have it (else it was written to), and a block that is
+ * freed must not (else it is in a list already).
+ */
+#ifndef PTM_LINK_H
+#define PTM_LINK_H
+
+#include "chunk.h"
+
+#define LINK_PAGE_SHIFT 12
+
+/* Odd, so that every change to a link changes its mark. */
+#define MARK_FACTOR 0x2545f491U
+
+struct link_keys {
+	uintptr_t secret;
+	uintptr_t salt; /* never near 0, even when the secret is */
+};
+
+/* Masks a pointer for the link of @chunk, or unmasks that link. */
+static inline uintptr_t link_mask(const struct link_keys *keys, const struct chunk *chunk,
+				  uintptr_t word)
+{
+	return (uintptr_t)chunk_block(chunk) >> LINK_PAGE_SHIFT ^ keys->secret ^ word;
+}
+
+static inline uintptr_t mark_for(const struct link_keys *keys, uintptr_t link, size_t size)
+{
+	return link * MARK_FACTOR + (size ^ keys->salt);
+}
+
+static inline bool is_marked(const struct link_keys *keys, const struct chunk *chunk, size_t size)
+{
+	return chunk->mark == mark_for(keys, chunk->link, size);
+}
+
+/* @next is a block in a tcache or the depot, and a chunk in a fast bin. */
+static inline void link_set(const struct link_keys *keys, struct chunk *chunk, size_t size,
+			    const void *next)
+{
+	uintptr_t link = link_mask(keys, chunk, (uintptr_t)next);
+	uintptr_t mark = mark_for(keys, link, size);
+
+	chunk->link = link;
+	chunk->mark = mark;
+}
+
+/* Only for a chunk whose mark has been checked. */
+static inline void *link_next(const struct link_keys *keys, const struct chunk *chunk)
+{
+	return (void *)link_mask(keys, chunk, chunk->link);
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* SPDX-License-Identifier: MIT */
+/* Locks. They spin, or sleep if the port can; heap.h has their order. */
+#include "internal.h"
+
+enum lock_state {
+	LOCK_IS_OPEN,
+	LOCK_IS_HELD,
+	LOCK_IS_AWAITED, /* held, and someone may be asleep on it */
+};
+
+#ifdef PTM_PORT_WAKE
+#define WAITERS_SLEEP true
+#else
+#define WAITERS_SLEEP false
+#endif
+
+/* Most locks are held for less time than going to sleep takes. */
+#define LOOKS_BEFORE_SLEEP 200
+
+INTERNAL HOT_INLINE bool lock_try(struct heap_lock *lock)
+{
+	bool taken = swap_if(lock->word, LOCK_IS_OPEN, LOCK_IS_HELD);
+
+	/* With one CPU that was a plain store; an interrupt must still see it first. */
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+	return taken;
+}
+
+static void spin_for_lock(struct heap_lock *lock)
+{
+	while (shared_load(lock->word) != LOCK_IS_OPEN || !lock_try(lock))
+		ptm_port_wait(&lock->word, LOCK_IS_HELD);
+}
+
+static void sleep_for_lock(struct heap_lock *lock)
+{
+	for (int look = 0; look < LOOKS_BEFORE_SLEEP; look++)
+		if (shared_load(lock->word) == LOCK_IS_OPEN && lock_try(lock))
+			return;
+
+	/* Whoever has slept cannot know that nobody else does, so it takes the lock as awaited. */
+	while (!swap_if(lock->word, LOCK_IS_OPEN, LOCK_IS_AWAITED))
+		if (shared_load(lock->word) == LOCK_IS_AWAITED ||
+		    swap_if(lock->word, LOCK_IS_HELD, LOCK_IS_AWAITED))
+			ptm_port_wait(&lock->word, LOCK_IS_AWAITED);
+}
+
+static OUT_OF_LINE void wait_for_lock(const struct call *call, struct heap_lock *lock)
+{
+	if (ptm_port_alone())
+		fail_check(call, PTM_FAULT_REENTERED, NULL);
+	if (WAITERS_SLEEP)
+		sleep_for_lock(lock);
+	else
+		spin_for_lock(lock);
+}
+
+INTERNAL HOT_INLINE void lock_take(const struct call *call, struct heap_lock *lock)
+{
+	if (rarely(!lock_try(lock)))
+		wait_for_lock(call, lock);
+}
+
+INTERNAL HOT_INLINE void lock_drop(struct heap_lock *lock)
+{
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+	if (!WAITERS_SLEEP) {
+		release_store(lock->word, LOCK_IS_OPEN);
+	} else if (!swap_if(lock->word, LOCK_IS_HELD, LOCK_IS_OPEN)) {
+		release_store(lock->word, LOCK_IS_OPEN);
+		ptm_port_wake(&lock->word);
+	}
+}

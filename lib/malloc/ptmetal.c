@@ -1,0 +1,50 @@
+/* SPDX-License-Identifier: MIT */
+/*
+ * The whole allocator, as one translation unit: its parts inline into each other,
+ * and it exports only the names in ptmetal.h. The list runs from the bottom up,
+ * and each file calls only those before it. To read it, start with chunk.h and
+ * heap.h, and then follow a malloc down from calls.c.
+ */
+#define INTERNAL static
+
+/* Reports, locks, and which memory is the heap's */
+#include "fault.c"
+#include "lock.c"
+#include "ranges.c"
+#include "retention.c"
+#include "arena.c"
+#include "source.c"
+#include "call.c"
+
+/* Inside one arena */
+#include "bins.c"
+#include "merge.c"
+#include "fastbins.c"
+#include "search.c"
+#include "top.c"
+
+/* Between an arena and the memory source */
+#include "mapped.c"
+#include "main_arena.c"
+#include "arena_heaps.c"
+#include "release.c"
+#include "obtain.c"
+
+/* Each CPU's cache */
+#include "members.c"
+#include "depot.c"
+#include "refill.c"
+#include "cache.c"
+
+/* The long way through a call */
+#include "survey.c"
+#include "verify.c"
+#include "allocate.c"
+#include "resize.c"
+
+/* The public calls */
+#include "calls.c"
+#include "setup.c"
+#include "upkeep.c"
+#include "stats.c"
+#include "check.c"

@@ -1,0 +1,83 @@
+/* SPDX-License-Identifier: MIT */
+/* The calls that tidy a heap: trim, flush, a CPU's leaving, and fork. */
+#include "guard.h"
+
+int ptm_heap_trim(struct ptm_heap *heap, size_t pad)
+{
+	struct call call = new_call(heap, "trim", return_address());
+	size_t before;
+	bool trimmed;
+
+	guarded_flush(&call);
+	call_begin(&call);
+	before = shared_load(call.heap->total_bytes);
+	if (acquire_load(call.heap->in_use) && is_fast(call.heap))
+		cache_flush_all(&call);
+	trimmed = trim_all(&call, pad) || shared_load(call.heap->total_bytes) < before;
+	call_end(&call);
+	return trimmed;
+}
+
+int ptm_trim(size_t pad)
+{
+	return ptm_heap_trim(NULL, pad);
+}
+
+void ptm_flush(struct ptm_heap *heap)
+{
+	struct call call = new_call(heap, "flush", return_address());
+
+	guarded_flush(&call);
+	call_begin(&call);
+	if (acquire_load(call.heap->in_use))
+		cache_flush_all(&call);
+	consolidate_all(&call);
+	call_end(&call);
+}
+
+void ptm_cpu_leave(struct ptm_heap *heap)
+{
+	struct call call = new_call(heap, "cpu_leave", return_address());
+
+	call_begin(&call);
+	if (call.cache) {
+		/* A flush may trim, and a source that then frees must not refill the cache. */
+		call.flags |= PTM_ATOMIC;
+		cache_flush_own(&call);
+		lock_take(&call, &call.heap->members_lock);
+		cache_vacate(call.heap, call.cache);
+		if (call.heap->is_default)
+			*ptm_port_cpu_slot() = NULL;
+		lock_drop(&call.heap->members_lock);
+	}
+	call_end(&call);
+}
+
+void ptm_fork_prepare(struct ptm_heap *heap)
+{
+	struct call call = new_call(heap, "fork", return_address());
+
+	call_begin(&call);
+	lock_take(&call, &call.heap->source_lock);
+	arenas_lock_all(&call);
+	lock_take(&call, &call.heap->ranges_lock);
+	call_end(&call);
+}
+
+void ptm_fork_parent(struct ptm_heap *heap)
+{
+	heap = heap_or_default(heap);
+	lock_drop(&heap->ranges_lock);
+	arenas_unlock_all(heap);
+	lock_drop(&heap->source_lock);
+}
+
+/* The other threads' lists may be half changed, so their chunks are left where they lie. */
+void ptm_fork_child(struct ptm_heap *heap)
+{
+	heap = heap_or_default(heap);
+	for_each_cache(cache, heap)
+		if (cache->owner != ptm_port_cpu_slot())
+			cache_vacate(heap, cache);
+	ptm_fork_parent(heap);
+}
