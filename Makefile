@@ -11,6 +11,7 @@ V ?= # 1 to show each command
 
 ARCHES := x86_64 i386
 WARNINGS := -Wall -Wextra -Wconversion -Werror
+SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 PTMETAL := tools/ptmetal
 PYTHON := /usr/bin/python3
 
@@ -49,7 +50,7 @@ TEST_ALL_NEEDS :=
 LINT_SETS :=
 FOLDERS := $(wildcard lib/*/build.mk) $(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
 include $(FOLDERS)
-include $(wildcard tools/lint.mk)
+include tools/lint.mk
 
 .PHONY: all deps deps-all run replay test test-slow test-all help clean
 
@@ -59,7 +60,7 @@ deps: ## install the Debian packages that run, replay and test need
 	tools/install-packages base
 
 deps-all: ## install those for every other target too
-	tools/install-packages base extra
+	tools/install-packages base lint extra
 
 run: $(IMAGE) ## boot the kernel and show the allocator at work
 	$(PTMETAL) run $(MACHINE)
