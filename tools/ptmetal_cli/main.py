@@ -38,7 +38,12 @@ def make_parser() -> argparse.ArgumentParser:
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
         text = module.__doc__ or ""
-        subparser = subparsers.add_parser(found.name, help=text.split("\n")[0], description=text)
+        subparser = subparsers.add_parser(
+            found.name,
+            help=text.partition("\n")[0],
+            description=text,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+        )
         module.add_arguments(subparser)
         subparser.set_defaults(main=module.main)
     return parser

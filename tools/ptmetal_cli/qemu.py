@@ -132,6 +132,5 @@ def boot(
         cleanup.callback(qemu.kill)
         assert qemu.stdout and qemu.stderr
         sinks = {qemu.stdout.fileno(): out, qemu.stderr.fileno(): err}
-        if not relay(sinks, time_limit, silence_limit):
-            return Outcome.HANG
-        return OUTCOME_OF_STATUS.get(qemu.wait(), Outcome.QEMU_FAILED)
+        status = qemu.wait() if relay(sinks, time_limit, silence_limit) else None
+    return Outcome.HANG if status is None else OUTCOME_OF_STATUS.get(status, Outcome.QEMU_FAILED)

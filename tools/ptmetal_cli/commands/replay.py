@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: MIT
 """run a heap script in the kernel and print its answers
 
-Standard output gets the answers and nothing else. A wrong line, or a mistake that the
-allocator catches, is reported on standard error and gives exit status 1.
+Standard output gets the answers and nothing else. A wrong line, or a mistake
+that the allocator catches, is reported on standard error, with exit status 1.
 """
 
 import argparse

@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: MIT
 """boot the kernel and show the allocator at work
 
-It replays SQLite's allocation calls, and then lets all CPUs allocate and free at once.
+It replays the allocation calls of SQLite, and then lets all CPUs allocate and
+free at once.
 """
 
 import argparse
