@@ -76,8 +76,7 @@ INTERNAL void arenas_unlock_all(struct ptm_heap *heap)
 	lock_drop(&heap->members_lock);
 }
 
-static OUT_OF_LINE struct heap_range *older_range_of(struct arena *arena,
-						     const struct chunk *chunk)
+static OUT_OF_LINE struct heap_range *older_range_of(struct arena *arena, const struct chunk *chunk)
 {
 	struct heap_range *range = range_find(arena->call, chunk);
 

@@ -19,8 +19,7 @@ static bool is_bin(const struct arena *arena, const struct chunk *chunk)
 }
 
 /* Whether @target is a place in @arena where @bytes can be read. */
-static HOT_INLINE bool arena_can_read(struct arena *arena, const struct chunk *target,
-				      size_t bytes)
+static HOT_INLINE bool arena_can_read(struct arena *arena, const struct chunk *target, size_t bytes)
 {
 	const struct heap_range *range = arena_range_of(arena, target);
 

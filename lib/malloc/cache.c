@@ -43,7 +43,8 @@ static bool cache_put(struct call *call, struct chunk *chunk)
 		return false;
 	bin = cache_bin(call->cache, class);
 	if (!bin_has_room(bin)) {
-		tell(heap, PTM_EVENT_CACHE_FULL, chunk, size, cache_limit(heap, call->cache, class));
+		tell(heap, PTM_EVENT_CACHE_FULL, chunk, size,
+		     cache_limit(heap, call->cache, class));
 		if (!is_fast(heap) || !cache_make_room(call, class))
 			return false;
 	}
@@ -77,7 +78,7 @@ static void surrender_cache(void *argument)
 	struct call call = *pile->call;
 
 	call.cache = find_cache(call.heap);
-	for (size_t class = 0; call.cache && class < cache_classes(call.heap); class++) {
+	for (size_t class = 0; call.cache && class < cache_classes(call.heap); class ++) {
 		struct cache_bin bin = cache_bin(call.cache, class);
 
 		while (*bin.first) {

@@ -25,34 +25,48 @@ INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
 }
 
 /* @heap is zeroed memory, but for what the setup calls have stored. */
-static COLD void set_up_heap(const struct call *call)
+static void init_heap(struct ptm_heap *heap)
 {
-	struct ptm_heap *heap = call->heap;
-
-	lock_take(call, &heap->members_lock);
-	if (!heap->ready) {
-		heap->is_default = heap == &default_heap;
-		heap->settings = (struct heap_settings){
-			.fast_limit = FAST_LIMIT_DEFAULT,
-			.trim_threshold = TRIM_THRESHOLD_DEFAULT,
-			.top_pad = TOP_PAD_DEFAULT,
-			.mmap_threshold = MMAP_THRESHOLD_DEFAULT,
-			.mmap_max = MMAP_MAX_DEFAULT,
-			.keep_min = KEEP_MIN_DEFAULT,
-		};
-		for (size_t i = 0; i < INLINE_RANGES; i++)
-			range_record_put(heap, &heap->inline_ranges[i]);
-		arena_init(heap, &heap->main);
-		heap->arena_count = 1;
-		release_store(heap->ready, true);
-	}
-	lock_drop(&heap->members_lock);
+	heap->is_default = heap == &default_heap;
+	heap->settings = (struct heap_settings){
+		.fast_limit = FAST_LIMIT_DEFAULT,
+		.trim_threshold = TRIM_THRESHOLD_DEFAULT,
+		.top_pad = TOP_PAD_DEFAULT,
+		.mmap_threshold = MMAP_THRESHOLD_DEFAULT,
+		.mmap_max = MMAP_MAX_DEFAULT,
+		.keep_min = KEEP_MIN_DEFAULT,
+	};
+	for (size_t i = 0; i < INLINE_RANGES; i++)
+		range_record_put(heap, &heap->inline_ranges[i]);
+	arena_init(heap, &heap->main);
+	heap->arena_count = 1;
+	release_store(heap->ready, true);
 }
 
+static COLD void set_up_heap(struct ptm_heap *heap)
+{
+	const struct call call = { .heap = heap, .name = "first use" };
+	unsigned long irq_flags = ptm_port_irq_save();
+	bool first;
+
+	lock_take(&call, &heap->members_lock);
+	first = !heap->ready;
+	if (first)
+		init_heap(heap);
+	lock_drop(&heap->members_lock);
+	ptm_port_irq_restore(irq_flags);
+	if (first && heap->is_default)
+		ptm_port_start();
+}
+
+/* A heap sets itself up here, on its first call. */
 INTERNAL HOT_INLINE struct call new_call(struct ptm_heap *heap, const char *name,
 					 const void *caller)
 {
-	return (struct call){ .heap = heap_or_default(heap), .name = name, .caller = caller };
+	heap = heap_or_default(heap);
+	if (rarely(!acquire_load(heap->ready)))
+		set_up_heap(heap);
+	return (struct call){ .heap = heap, .name = name, .caller = caller };
 }
 
 /* A call may end and begin again, to copy or to reclaim with interrupts on. */
@@ -62,8 +76,6 @@ INTERNAL HOT_INLINE void call_begin(struct call *call)
 
 	call->irq_flags = ptm_port_irq_save();
 	call->cache = find_cache(heap);
-	if (rarely(!call->cache && !acquire_load(heap->ready)))
-		set_up_heap(call);
 	if (rarely(shared_load(heap->source_holder) == ptm_port_cpu_slot()))
 		call->flags |= CALL_NESTED | PTM_ATOMIC;
 }

@@ -50,7 +50,7 @@ static HOT_INLINE void *try_quick_realloc(struct ptm_heap *heap, void *block, si
 
 static const struct ptm_hooks *hooks_of(struct ptm_heap *heap)
 {
-	return acquire_load(heap_or_default(heap)->hooks);
+	return acquire_load(new_call(heap, NULL, NULL).heap->hooks);
 }
 
 static COLD void *failure(void)
@@ -117,13 +117,19 @@ static OUT_OF_LINE void hooked_free(void *block, struct ptm_heap *heap, const vo
 		long_free(heap, block, 0, "free", caller);
 }
 
-static OUT_OF_LINE void *hooked_calloc(size_t bytes, struct ptm_heap *heap, const void *caller)
+/* The product does not overflow. */
+static OUT_OF_LINE void *hooked_calloc(size_t count, size_t each, struct ptm_heap *heap,
+				       const void *caller)
 {
 	const struct ptm_hooks *hooks = hooks_of(heap);
+	size_t bytes = count * each;
 	void *block;
 
+	if (rarely(hooks && hooks->calloc))
+		return hooks->calloc(count, each, caller);
 	if (usually(!hooks || !hooks->malloc))
-		return long_allocate(heap, bytes, 0, PTM_ZERO | CALL_SKIPS_TCACHE, "calloc", caller);
+		return long_allocate(heap, bytes, 0, PTM_ZERO | CALL_SKIPS_TCACHE, "calloc",
+				     caller);
 	block = hooks->malloc(bytes, caller);
 	return block ? fill_bytes(block, 0, bytes) : NULL;
 }
@@ -143,16 +149,17 @@ static void *zero_block(void *block)
 	return fill_bytes(block, 0, chunk_usable(chunk_of(block)));
 }
 
-static HOT_INLINE void *calloc_from(struct ptm_heap *heap, size_t count, size_t bytes,
+static HOT_INLINE void *calloc_from(struct ptm_heap *heap, size_t count, size_t each,
 				    const void *caller)
 {
 	const struct ptm_heap *real = heap_or_default(heap);
+	size_t bytes;
 	void *block;
 
-	if (__builtin_mul_overflow(count, bytes, &bytes))
+	if (__builtin_mul_overflow(count, each, &bytes))
 		return failure();
 	block = acquire_load(real->in_use) && is_fast(real) ? try_quick_malloc(heap, bytes) : NULL;
-	return block ? zero_block(block) : hooked_calloc(bytes, heap, caller);
+	return block ? zero_block(block) : hooked_calloc(count, each, heap, caller);
 }
 
 static HOT_INLINE void *realloc_from(struct ptm_heap *heap, void *block, size_t bytes,

@@ -150,7 +150,8 @@ static bool check_mappings(struct heap_check *check)
 		chunks++;
 		bytes += range->size;
 	}
-	if (chunks != heap->mapped_chunks || bytes != heap->mapped_bytes || total != heap->total_bytes)
+	if (chunks != heap->mapped_chunks || bytes != heap->mapped_bytes ||
+	    total != heap->total_bytes)
 		return found_fault(check, PTM_FAULT_RECORDS, NULL);
 	return true;
 }

@@ -115,7 +115,7 @@ static inline unsigned int lowest_bit(size_t value)
 #define swap_if_alone(word, expected, value) \
 	(shared_load(word) == (expected) && (shared_store(word, value), true))
 #ifdef PTM_PORT_SMP
-#define swap_if(word, expected, value)                           \
+#define swap_if(word, expected, value)                             \
 	(ptm_port_alone() ? swap_if_alone(word, expected, value) : \
 			    __sync_bool_compare_and_swap(&(word), expected, value))
 #else

@@ -66,7 +66,7 @@ INTERNAL void depot_flush(struct call *call)
 {
 	size_t count;
 
-	for (size_t class = 0; class < CLASSES; class++)
+	for (size_t class = 0; class < CLASSES; class ++)
 		for (size_t list = 0; list < DEPOT_LISTS; list++)
 			release_list(call, depot_pop(call, class, &count));
 }

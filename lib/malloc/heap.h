@@ -217,7 +217,7 @@ struct call {
 #define for_each_arena(arena, heap) \
 	for (struct arena *arena = &(heap)->main; arena; (arena) = acquire_load((arena)->next))
 
-#define for_each_cache(cache, heap)                                     \
+#define for_each_cache(cache, heap) \
 	for (struct cache *cache = acquire_load((heap)->caches); cache; (cache) = (cache)->next)
 
 /* In a build with one profile this is a constant, and the other's code goes. */

@@ -89,7 +89,7 @@ INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk);
 INTERNAL struct chunk *bin_best_fit(struct arena *arena, size_t size);
 INTERNAL struct chunk *bin_good_fit(struct arena *arena, size_t size, size_t tries);
 
-#define for_each_free_chunk(chunk, arena)                                       \
+#define for_each_free_chunk(chunk, arena)                                        \
 	for (struct chunk *chunk = next_free_chunk(arena, (arena)->bins); chunk; \
 	     (chunk) = next_free_chunk(arena, chunk))
 
@@ -183,8 +183,7 @@ struct survey {
 INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 			   struct survey *survey);
 INTERNAL void survey_depot(const struct call *call, struct survey *survey);
-INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena,
-			       struct survey *survey);
+INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena, struct survey *survey);
 
 /* verify.c */
 INTERNAL struct heap_range *verify_block(struct call *call, const void *block);

@@ -98,6 +98,14 @@ static OUT_OF_LINE struct arena *choose_arena(struct call *call)
 	return arena ? arena : claim_arena(call, true);
 }
 
+/* Needs the members lock. */
+static void leave_arena(struct cache *cache)
+{
+	if (cache->arena)
+		cache->arena->users--;
+	cache->arena = NULL;
+}
+
 /* The arena that this call allocates from. */
 INTERNAL HOT_INLINE struct arena *home_arena(struct call *call)
 {
@@ -133,7 +141,7 @@ static void cache_clear(const struct ptm_heap *heap, struct cache *cache)
 		cache->shedding = false;
 		fill_bytes(cache->limits, 0, sizeof(cache->limits));
 	}
-	for (size_t class = 0; class < cache_classes(heap); class++)
+	for (size_t class = 0; class < cache_classes(heap); class ++)
 		cache_set_list(heap, cache, class, NULL, 0);
 }
 
@@ -195,17 +203,21 @@ static struct cache *cache_create(struct call *call, struct arena *arena)
 	return cache;
 }
 
+/* A thread that ended without leaving has left its cache to the next that gets its slot. */
 static struct cache *claim_vacant_cache(struct call *call)
 {
 	struct ptm_heap *heap = call->heap;
+	void **slot = ptm_port_cpu_slot();
 	struct cache *found = NULL;
 
 	lock_take(call, &heap->members_lock);
 	for_each_cache(cache, heap)
-		if (!cache->owner)
+		if (cache->owner == slot || (!cache->owner && !found))
 			found = cache;
-	if (found)
-		shared_store(found->owner, ptm_port_cpu_slot());
+	if (found) {
+		leave_arena(found);
+		shared_store(found->owner, slot);
+	}
 	lock_drop(&heap->members_lock);
 	return found;
 }
@@ -244,9 +256,7 @@ INTERNAL COLD void cache_join(struct call *call)
 /* Parts @cache from its CPU and its arena, and forgets its chunks. Needs the members lock. */
 INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache)
 {
-	if (cache->arena)
-		cache->arena->users--;
-	cache->arena = NULL;
+	leave_arena(cache);
 	cache_clear(heap, cache);
 	shared_store(cache->owner, NULL);
 }

@@ -2,8 +2,7 @@
 /* Obtaining a chunk from an arena: from what it has, or else with new memory. */
 #include "internal.h"
 
-static bool grow_arena(struct call *call, struct arena *arena, size_t size, size_t held,
-		       bool again)
+static bool grow_arena(struct call *call, struct arena *arena, size_t size, size_t held, bool again)
 {
 	if (is_main(arena))
 		return main_grow(call, size, again ? SIZE_MAX : held);

@@ -105,6 +105,16 @@ static inline bool ptm_port_may_join(void)
 }
 #endif
 
+/*
+ * Called at the first use of the default heap, before other CPUs use it. A C library's
+ * port, which has no boot code of its own, makes its setup calls here.
+ */
+#ifndef PTM_PORT_START
+static inline void ptm_port_start(void)
+{
+}
+#endif
+
 /* A random word, from which a heap makes its secret. It must not allocate. */
 #ifndef PTM_PORT_ENTROPY
 static inline size_t ptm_port_entropy(void)

@@ -353,12 +353,13 @@ void ptm_fork_prepare(struct ptm_heap *heap);
 void ptm_fork_parent(struct ptm_heap *heap);
 void ptm_fork_child(struct ptm_heap *heap);
 
-/* Each hook that is not NULL runs in place of its function; calloc goes to @malloc. */
+/* Each hook that is not NULL runs in place of its function; without @calloc, @malloc serves. */
 struct ptm_hooks {
 	void *(*malloc)(size_t bytes, const void *caller);
 	void (*free)(void *block, const void *caller);
 	void *(*realloc)(void *block, size_t bytes, const void *caller);
 	void *(*memalign)(size_t alignment, size_t bytes, const void *caller);
+	void *(*calloc)(size_t count, size_t bytes, const void *caller);
 };
 
 /**

@@ -91,7 +91,8 @@ static HOT_INLINE size_t quick_usable_size(const struct cache *cache, const void
 	if (!in_window(cache, (uintptr_t)block))
 		return 0;
 	size = quick_size(chunk);
-	return has_class(cache, block, size) && looks_live(cache, chunk, size) ? size - WORD_BYTES : 0;
+	return has_class(cache, block, size) && looks_live(cache, chunk, size) ? size - WORD_BYTES :
+										 0;
 }
 
 #endif

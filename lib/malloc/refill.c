@@ -135,7 +135,7 @@ static bool merge_batch(struct call *call, size_t class)
 
 static void begin_shedding(struct cache *cache)
 {
-	for (size_t class = 0; class < CLASSES; class++)
+	for (size_t class = 0; class < CLASSES; class ++)
 		set_limit(cache, class, 0);
 	cache->shedding = true;
 	cache->shed_class = 0;

@@ -154,8 +154,8 @@ static bool discard_free_pages(struct arena *arena)
 
 	for_each_free_chunk(chunk, arena) {
 		uintptr_t start = align_up((uintptr_t)chunk + LARGE_HEADER, PAGE_BYTES);
-		uintptr_t end = align_down((uintptr_t)chunk + checked_free_size(arena, chunk),
-					   PAGE_BYTES);
+		uintptr_t end =
+			align_down((uintptr_t)chunk + checked_free_size(arena, chunk), PAGE_BYTES);
 
 		if (chunk_size(chunk) > PAGE_BYTES && start < end) {
 			source->discard(source->context, (void *)start, end - start);

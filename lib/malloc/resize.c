@@ -4,7 +4,8 @@
 
 static bool grow_into_top(struct arena *arena, struct chunk *chunk, size_t size)
 {
-	if (chunk_next(chunk) != arena->top || chunk_size(chunk) + top_size(arena) < size + CHUNK_MIN)
+	if (chunk_next(chunk) != arena->top ||
+	    chunk_size(chunk) + top_size(arena) < size + CHUNK_MIN)
 		return false;
 	chunk_join(chunk, arena->top);
 	arena->top = chunk_cut(chunk, size);
@@ -50,7 +51,8 @@ static bool resize_in_arena(struct call *call, struct chunk *chunk, size_t bytes
 
 	arena_lock(call, arena);
 	checked_in_use(arena, chunk);
-	done = done || grow_into_top(arena, chunk, size) || absorb_free_neighbour(arena, chunk, size);
+	done = done || grow_into_top(arena, chunk, size) ||
+	       absorb_free_neighbour(arena, chunk, size);
 	unlock_and_shorten(arena, chunk, size);
 	return done;
 }

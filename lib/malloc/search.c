@@ -213,8 +213,8 @@ INTERNAL struct chunk *find_free_chunk(struct arena *arena, size_t size)
 
 	if (!chunk)
 		return find_in_larger_bin(arena, size);
-	tell(arena->heap, size < CHUNK_LARGE ? PTM_EVENT_TAKE_SMALL : PTM_EVENT_TAKE_BEST_FIT, chunk,
-	     chunk_size(chunk), arena_bin(size));
+	tell(arena->heap, size < CHUNK_LARGE ? PTM_EVENT_TAKE_SMALL : PTM_EVENT_TAKE_BEST_FIT,
+	     chunk, chunk_size(chunk), arena_bin(size));
 	return chunk;
 }
 

@@ -49,7 +49,7 @@ static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, 
 INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 			   struct survey *survey)
 {
-	for (size_t class = 0; class < cache_classes(call->heap); class++) {
+	for (size_t class = 0; class < cache_classes(call->heap); class ++) {
 		uintptr_t first = peek_word(cache_bin(cache, class).first);
 		size_t count = survey_list(call, first, CHUNK_HEADER, class, survey);
 
@@ -62,7 +62,7 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 /* Needs the depot's lock. */
 INTERNAL void survey_depot(const struct call *call, struct survey *survey)
 {
-	for (size_t class = 0; is_fast(call->heap) && class < CLASSES; class++) {
+	for (size_t class = 0; is_fast(call->heap) && class < CLASSES; class ++) {
 		const struct depot *depot = &call->heap->depot[class];
 
 		for (size_t list = 0; list < depot->lists; list++)
@@ -73,8 +73,7 @@ INTERNAL void survey_depot(const struct call *call, struct survey *survey)
 }
 
 /* Needs the arena's lock. */
-INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena,
-			       struct survey *survey)
+INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena, struct survey *survey)
 {
 	for (size_t bin = 0; bin < FAST_BINS; bin++)
 		survey_list(call, (uintptr_t)acquire_load(arena->fast_bins[bin]), 0, bin, survey);

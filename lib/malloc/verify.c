@@ -23,7 +23,7 @@ static bool is_cached(struct call *call, const struct chunk *chunk)
 
 	if (usually(!is_marked(keys, chunk, chunk_size(chunk))))
 		return false;
-	return (uint64_t)keys->secret > UINT32_MAX || is_in_some_list(call, chunk);
+	return (uint64_t)keys->secret >> 32 || is_in_some_list(call, chunk);
 }
 
 /* Top may change under a look without the lock, so a doubt is settled with it. */
