@@ -1,0 +1,52 @@
+/* SPDX-License-Identifier: MIT */
+/* What the files of the hosted port offer each other. None of it allocates. */
+#ifndef LINUX_HOST_H
+#define LINUX_HOST_H
+
+#include "linux_port.h"
+#include "ptmetal.h"
+
+#pragma GCC visibility push(hidden)
+
+/* A successful free must leave errno alone, so each system call that may fail goes in here. */
+#define keeping_errno(expression)                             \
+	({                                                    \
+		int kept_errno = errno;                       \
+		__typeof__(expression) result = (expression); \
+		errno = kept_errno;                           \
+		result;                                       \
+	})
+
+/* output.c: false if the system refuses; errno says why. */
+bool write_all(int file, const char *text, size_t length);
+void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
+_Noreturn void refuse_to_start(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* memory.c */
+extern const struct ptm_source linux_source;
+
+/* threads.c */
+void threads_start(void);
+
+/* options.c: a setting's name in <malloc.h>, in a heap script, and in the environment. */
+struct linux_option {
+	int parameter;
+	enum ptm_option option;
+	const char *script_name; /* NULL if scripts do not have it */
+	const char *variable; /* likewise */
+};
+
+const struct linux_option *find_option(int parameter);
+void options_start(void);
+
+/* record_names.c: a number for each live block. Numbers start at 1, and are reused. */
+size_t name_give(const void *block);
+size_t name_take(const void *block);
+
+/* record.c */
+void record_start(const char *path);
+void record_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+#pragma GCC visibility pop
+
+#endif

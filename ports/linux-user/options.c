@@ -1,0 +1,67 @@
+/* SPDX-License-Identifier: MIT */
+/* The settings that a user can give, through mallopt() or the environment. */
+#include <malloc.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "host.h"
+
+static const struct linux_option options[] = {
+	{ M_MXFAST, PTM_MXFAST, "mxfast", NULL },
+	{ M_TRIM_THRESHOLD, PTM_TRIM_THRESHOLD, "trim_threshold", "MALLOC_TRIM_THRESHOLD_" },
+	{ M_TOP_PAD, PTM_TOP_PAD, "top_pad", "MALLOC_TOP_PAD_" },
+	{ M_MMAP_THRESHOLD, PTM_MMAP_THRESHOLD, "mmap_threshold", "MALLOC_MMAP_THRESHOLD_" },
+	{ M_MMAP_MAX, PTM_MMAP_MAX, "mmap_max", "MALLOC_MMAP_MAX_" },
+	{ M_PERTURB, PTM_PERTURB, "perturb", "MALLOC_PERTURB_" },
+	{ M_ARENA_MAX, PTM_ARENA_MAX, NULL, "MALLOC_ARENA_MAX" },
+};
+
+#define OPTIONS (sizeof(options) / sizeof(options[0]))
+
+const struct linux_option *find_option(int parameter)
+{
+	for (size_t i = 0; i < OPTIONS; i++)
+		if (options[i].parameter == parameter)
+			return &options[i];
+	return NULL;
+}
+
+/* NULL if it is unset or empty. */
+static const char *variable(const char *name)
+{
+	const char *value = name ? secure_getenv(name) : NULL;
+
+	return value && *value ? value : NULL;
+}
+
+static void choose_profile(const char *name)
+{
+	if (!strcmp(name, "fast"))
+		ptm_set_profile(PTM_FAST);
+	else if (strcmp(name, "classic") != 0)
+		refuse_to_start("PTMETAL_PROFILE is '%s'; expected classic or fast", name);
+}
+
+/* These variables are meant for the C library, which would run on, and so do we. */
+static void take_option(const struct linux_option *option, const char *text)
+{
+	char *end;
+	size_t value = strtoul(text, &end, 0);
+
+	if (*end || ptm_mallopt(NULL, option->option, value))
+		complain("ignoring %s=%s, which is no number within its limit", option->variable,
+			 text);
+	else if (option->script_name)
+		record_line("mallopt %s %zu", option->script_name, value);
+}
+
+void options_start(void)
+{
+	if (variable("PTMETAL_PROFILE"))
+		choose_profile(variable("PTMETAL_PROFILE"));
+	if (variable("PTMETAL_RECORD"))
+		record_start(variable("PTMETAL_RECORD"));
+	for (size_t i = 0; i < OPTIONS; i++)
+		if (variable(options[i].variable))
+			take_option(&options[i], variable(options[i].variable));
+}
