@@ -1,0 +1,27 @@
+# SPDX-License-Identifier: MIT
+# `make dist`: the files that a porter copies. ptmetal.c and ptmetal.h stand alone.
+DIST := $(BUILD)/dist
+DIST_CORE := $(DIST)/ptmetal.c $(DIST)/ptmetal.h
+DIST_FILES :=
+DIST_SHIPPED :=
+
+# $(call dist_file,NAME,SOURCES,TITLE). Other files include a header made so by its NAME.
+define dist_rule
+DIST_FILES += $(DIST)/$1
+DIST_SHIPPED += $(if $(filter %.h,$1),$(2:%=--shipped=%=$1))
+
+$(DIST)/$1: $(wildcard lib/* lib/*/* tools/dist/*) LICENSE
+	$$(call step,JOIN)
+	$(PYTHON) tools/dist/amalgamate --title='$3' -Ilib/malloc $$(DIST_SHIPPED) $2 >$$@
+endef
+dist_file = $(if $(wildcard $2),$(eval $(call dist_rule,$1,$(wildcard $2),$3)))
+
+$(call dist_file,ptmetal.h,lib/malloc/ptmetal.h,the interface)
+$(call dist_file,ptmetal.c,lib/malloc/ptmetal.c,the allocator)
+$(call dist_file,ptmetal_kmalloc.h,lib/kmalloc/ptmetal_kmalloc.h,the interface of kmalloc)
+$(call dist_file,ptmetal_kmalloc.c,lib/kmalloc/ptmetal_kmalloc.c,kmalloc)
+
+.PHONY: dist
+dist: $(DIST_FILES) ## write the files to copy into your own kernel to build/dist
+
+TEST_NEEDS += $(DIST_FILES)
