@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The long way through malloc, memalign and free. */
+/* The long way through malloc, calloc and memalign. */
 #include "internal.h"
 
 /* Memory may be stranded in caches, in fast bins, or in another arena's top. */
@@ -126,13 +126,19 @@ INTERNAL HOT_INLINE void fill_new_bytes(const struct call *call, struct chunk *c
 		   chunk_usable(chunk) - from);
 }
 
-/* After a call has ended in failure: whether the reclaim callback wants it tried again. */
+/* After a call has ended in failure: whether something was freed, so that it should try again. */
 INTERNAL COLD bool retry_after_reclaim(struct call *call, size_t bytes)
 {
 	struct ptm_heap *heap = call->heap;
 	int *busy = call->cache ? &call->cache->reclaiming : &heap->reclaiming;
 	bool retry;
 
+	/* The quarantine gets the first turn, and another after each of the callback's. */
+	if (!(call->flags & CALL_DRAINED) && quarantine_drain(call, true)) {
+		call->flags |= CALL_DRAINED;
+		return true;
+	}
+	call->flags &= ~CALL_DRAINED;
 	if (!heap->reclaim || (call->flags & PTM_ATOMIC) || !swap_if(*busy, 0, 1))
 		return false;
 	retry = heap->reclaim(heap->reclaim_context, bytes);
@@ -166,33 +172,4 @@ INTERNAL void *allocate_block(struct call *call, size_t bytes, size_t alignment)
 		return NULL;
 	fill_new_bytes(call, chunk, 0);
 	return chunk_block(chunk);
-}
-
-INTERNAL void free_block(struct call *call, void *block)
-{
-	struct chunk *chunk = chunk_of(block);
-	size_t perturb;
-	struct heap_range *range;
-
-	call_begin(call);
-	range = verify_block(call, block);
-	if (chunk_is_mapped(chunk)) {
-		unmap_chunk(call, range, chunk);
-	} else {
-		perturb = shared_load(call->heap->settings.perturb);
-		if (rarely(perturb))
-			fill_bytes(block, (int)(perturb & UINT8_MAX), chunk_usable(chunk));
-		if (rarely(!call->cache))
-			cache_join(call);
-		release_chunk(call, chunk_arena(call->heap, chunk), chunk);
-	}
-	call_end(call);
-}
-
-INTERNAL size_t measure_block(struct call *call, const void *block)
-{
-	call_begin(call);
-	verify_block(call, block);
-	call_end(call);
-	return chunk_usable(chunk_of(block));
 }

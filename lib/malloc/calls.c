@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The allocating calls: first the quick path, then any hook, then the long way. */
-#include "guard.h"
+#include "internal.h"
 #include "quick.h"
 
 /* The flags that a caller may pass. */

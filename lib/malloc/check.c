@@ -3,7 +3,7 @@
  * The check of the whole heap. It shares no code that could panic with the
  * calls, trusts nothing that it has not placed, and writes nothing.
  */
-#include "guard.h"
+#include "internal.h"
 
 struct heap_check {
 	struct call call;
@@ -167,6 +167,21 @@ static bool check_shared_parts(struct heap_check *check)
 	return check_survey(check, &depot) && check_mappings(check);
 }
 
+static void check_guards(struct heap_check *check)
+{
+#ifdef PTM_DEBUG
+	struct call call = check->call;
+	enum ptm_fault_kind kind = guarded_check(&call);
+
+	if (kind) {
+		check->faults = 1;
+		check->fault = describe_fault(&call, kind, call.subject.chunk);
+	}
+#else
+	(void)check;
+#endif
+}
+
 /* Each CPU checks its own cache, since no other can see it at rest. */
 static void check_own_cache(void *argument)
 {
@@ -186,8 +201,8 @@ static int check_for(struct ptm_heap *heap, struct ptm_fault *fault, const void 
 	struct heap_check check = { .call = new_call(heap, "check", caller) };
 
 	call_begin_still(&check.call);
-	if (check_shared_parts(&check) && !guarded_check(&check.call, &check.fault))
-		check.faults = 1;
+	if (check_shared_parts(&check))
+		check_guards(&check);
 	call_end_still(&check.call);
 
 	call_begin(&check.call);

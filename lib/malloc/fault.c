@@ -49,15 +49,25 @@ ptm_panic_fn *ptm_set_panic(ptm_panic_fn *panic)
 INTERNAL struct ptm_fault describe_fault(const struct call *call, enum ptm_fault_kind kind,
 					 const struct chunk *chunk)
 {
-	return (struct ptm_fault){
+	struct ptm_fault fault = {
 		.kind = kind,
 		.what = fault_texts[kind][0],
 		.cause = fault_texts[kind][1],
 		.call = call->name,
 		.heap = call->heap,
 		.block = chunk ? chunk_block(chunk) : NULL,
+		.chunk = chunk,
 		.caller = call->caller,
 	};
+
+#ifdef PTM_DEBUG
+	if (chunk == call->subject.chunk) {
+		fault.block = call->subject.block;
+		fault.allocated_by = call->subject.allocated_by;
+		fault.freed_by = call->subject.freed_by;
+	}
+#endif
+	return fault;
 }
 
 INTERNAL _Noreturn void raise_fault(const struct ptm_fault *fault)
@@ -115,7 +125,7 @@ char *ptm_format_fault(const struct ptm_fault *fault, char *text, size_t size)
 	report_words(&report, ": ");
 	report_words(&report, fault->what);
 	report_address(&report, "\n  block:        ", fault->block);
-	report_address(&report, "\n  chunk:        ", fault->block ? chunk_of(fault->block) : NULL);
+	report_address(&report, "\n  chunk:        ", fault->chunk);
 	report_address(&report, "\n  caller:       ", fault->caller);
 	report_address(&report, "\n  allocated by: ", fault->allocated_by);
 	report_address(&report, "\n  freed by:     ", fault->freed_by);

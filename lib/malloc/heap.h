@@ -8,7 +8,7 @@
  *  1. heap->source_lock    the source, and so the adding and dropping of ranges
  *  2. heap->members_lock   who owns which cache and arena
  *  3. arena->lock          bins and top; several only under 2, in list order
- *  4. heap->depot_lock
+ *  4. heap->depot_lock     the depot, and the debug build's guards and quarantine
  *  5. heap->ranges_lock    the tree of ranges; its holder never waits
  *
  * Interrupts are off throughout a call, so a handler never meets its own CPU's
@@ -131,6 +131,14 @@ struct depot {
 	size_t lists;
 };
 
+/* The debug build's freed blocks, from the oldest on; see guard.h. */
+struct quarantine {
+	struct guard *oldest, *newest;
+	struct guard *unseen; /* the oldest that no allocation has looked at */
+	size_t blocks;
+	size_t bytes; /* in their chunks */
+};
+
 struct heap_settings {
 	size_t fast_limit;
 	size_t trim_threshold;
@@ -191,6 +199,8 @@ struct ptm_heap {
 
 	struct heap_lock depot_lock OWN_CACHE_LINE;
 	struct depot depot[CLASSES];
+	struct quarantine quarantine;
+	size_t calls_to_failure; /* see ptm_fail_nth() */
 
 	struct arena main OWN_CACHE_LINE;
 	struct cache first_cache OWN_CACHE_LINE; /* here, so that it shifts no address */
@@ -203,6 +213,15 @@ _Static_assert(sizeof(struct ptm_heap) + _Alignof(struct ptm_heap) <= PTM_HEAP_B
 #define CALL_NESTED 0x100U /* made by the source; implies PTM_ATOMIC */
 #define CALL_SKIPS_TCACHE 0x200U /* the classic profile goes straight to the arena */
 #define CALL_EXACT 0x400U /* so does the fast profile, and it does not round to a class */
+#define CALL_DRAINED 0x800U /* it has failed, and has emptied the quarantine */
+
+/* What the debug build knows of the block that a call has last looked at. */
+struct subject {
+	const struct chunk *chunk; /* NULL if the block's record is damaged */
+	const void *block;
+	const void *allocated_by;
+	const void *freed_by;
+};
 
 /* One public call in progress. */
 struct call {
@@ -212,6 +231,9 @@ struct call {
 	const void *caller;
 	unsigned int flags;
 	unsigned long irq_flags;
+#ifdef PTM_DEBUG
+	struct subject subject;
+#endif
 };
 
 #define for_each_arena(arena, heap) \

@@ -8,6 +8,7 @@
 #ifndef PTM_INTERNAL_H
 #define PTM_INTERNAL_H
 
+#include "guard.h"
 #include "ranges.h"
 #include "tcache.h"
 
@@ -185,8 +186,40 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 INTERNAL void survey_depot(const struct call *call, struct survey *survey);
 INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena, struct survey *survey);
 
+/* walk.c */
+typedef int chunk_visitor(struct call *call, void *context, const struct chunk *chunk,
+			  enum ptm_block_state state);
+
+INTERNAL int walk_chunks(struct call *call, chunk_visitor *visit, void *context);
+
 /* verify.c */
 INTERNAL struct heap_range *verify_block(struct call *call, const void *block);
+
+/* free.c */
+INTERNAL void free_block(struct call *call, void *block);
+INTERNAL size_t measure_block(struct call *call, const void *block);
+
+#ifdef PTM_DEBUG
+/* guard.c; all but the first two need the guards locked */
+INTERNAL void guards_lock(struct call *call);
+INTERNAL void guards_unlock(struct call *call);
+INTERNAL void guard_seal(const struct ptm_heap *heap, struct guard *guard);
+INTERNAL void *guard_write(struct call *call, struct chunk *chunk, size_t lead, size_t bytes);
+INTERNAL void guard_retire(const struct ptm_heap *heap, struct guard *guard);
+INTERNAL enum ptm_fault_kind guard_examine(struct call *call, const struct guard *guard);
+INTERNAL void guard_verify(struct call *call, const struct guard *guard);
+INTERNAL struct guard *guard_of_live(struct call *call, const void *block);
+
+/* quarantine.c */
+INTERNAL void quarantine_add(struct call *call, struct guard *guard);
+INTERNAL void quarantine_patrol(struct call *call);
+INTERNAL bool quarantine_drain(struct call *call, bool all);
+#else
+static inline bool quarantine_drain(struct call *call, bool all)
+{
+	return (void)call, (void)all, false;
+}
+#endif
 
 /* allocate.c */
 INTERNAL void release_tail(struct call *call, struct arena *arena, struct chunk *tail);
@@ -196,10 +229,23 @@ INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alig
 INTERNAL void fill_new_bytes(const struct call *call, struct chunk *chunk, size_t from);
 INTERNAL bool retry_after_reclaim(struct call *call, size_t bytes);
 INTERNAL void *allocate_block(struct call *call, size_t bytes, size_t alignment);
-INTERNAL void free_block(struct call *call, void *block);
-INTERNAL size_t measure_block(struct call *call, const void *block);
 
 /* resize.c */
 INTERNAL void *resize_block(struct call *call, void *block, size_t bytes, size_t alignment);
+
+#ifdef PTM_DEBUG
+/* guarded.c */
+INTERNAL void *guarded_allocate(struct call *call, size_t bytes, size_t alignment);
+INTERNAL size_t guarded_measure(struct call *call, const void *block);
+INTERNAL void guarded_free(struct call *call, void *block);
+INTERNAL void *guarded_resize(struct call *call, void *block, size_t bytes, size_t alignment);
+INTERNAL enum ptm_fault_kind guarded_check(struct call *call);
+#else
+/* The ordinary build has nothing between a public call and the long way. */
+#define guarded_allocate allocate_block
+#define guarded_measure measure_block
+#define guarded_free free_block
+#define guarded_resize resize_block
+#endif
 
 #endif

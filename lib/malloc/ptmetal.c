@@ -38,9 +38,14 @@
 
 /* The long way through a call */
 #include "survey.c"
+#include "walk.c"
 #include "verify.c"
+#include "free.c"
+#include "guard.c" /* debug build */
+#include "quarantine.c" /* debug build */
 #include "allocate.c"
 #include "resize.c"
+#include "guarded.c" /* debug build */
 
 /* The public calls */
 #include "calls.c"
@@ -48,3 +53,4 @@
 #include "upkeep.c"
 #include "stats.c"
 #include "check.c"
+#include "debug.c"

@@ -461,7 +461,8 @@ struct ptm_fault {
 	const char *cause; /* the likely mistake */
 	const char *call; /* the call that found it, such as "free" */
 	struct ptm_heap *heap;
-	const void *block; /* its chunk starts PTM_ALIGNMENT bytes lower */
+	const void *block; /* as its owner knows it; NULL if the fault concerns no block */
+	const void *chunk; /* its header, where known */
 	const void *caller;
 	const void *allocated_by; /* debug build, where known; else NULL */
 	const void *freed_by; /* likewise */
@@ -491,6 +492,29 @@ char *ptm_format_fault(const struct ptm_fault *fault, char *text, size_t size);
  * @fault may be NULL. Return: 0 if sound, else negative. Context: task.
  */
 int ptm_heap_check(struct ptm_heap *heap, struct ptm_fault *fault);
+
+/* ---- The debug build (-DPTM_DEBUG) ---- */
+
+struct ptm_leak {
+	const void *caller; /* NULL for all those that found no room of their own */
+	size_t blocks;
+	size_t bytes;
+};
+
+/**
+ * ptm_leaks() - group @heap's live blocks by who allocated them, most bytes first.
+ *
+ * Return: how many of the @capacity entries of @leaks it filled; negative if
+ * @capacity is not positive, or this is not the debug build. Context: task.
+ */
+int ptm_leaks(struct ptm_heap *heap, struct ptm_leak *leaks, int capacity);
+
+/**
+ * ptm_fail_nth() - make the @nth allocation or realloc from now fail, once; 0 cancels.
+ *
+ * Return: 0, or negative if this is not the debug build. Context: any.
+ */
+int ptm_fail_nth(struct ptm_heap *heap, size_t nth);
 
 #ifdef __cplusplus
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Statistics, and the walk over all blocks. All are counted from the chunks themselves. */
-#include "guard.h"
+#include "internal.h"
 
 /* Adds @arena to @info. Returns its largest chunk that is ready for use. */
 static size_t count_arena(struct arena *arena, struct ptm_mallinfo *info)
@@ -80,7 +80,7 @@ void ptm_stats(struct ptm_heap *heap, struct ptm_stats *stats)
 	for_each_cache(cache, heap)
 		survey_cache(&call, cache, &cached);
 	survey_depot(&call, &cached);
-	cached.bytes = lesser(cached.bytes, info.uordblks);
+	cached.bytes = lesser(cached.bytes + heap->quarantine.bytes, info.uordblks + info.hblkhd);
 	*stats = (struct ptm_stats){
 		.total = info.arena + info.hblkhd,
 		.used = info.uordblks + info.hblkhd - cached.bytes,
@@ -96,63 +96,33 @@ void ptm_stats(struct ptm_heap *heap, struct ptm_stats *stats)
 }
 
 struct block_walk {
-	struct call call;
 	int (*visit)(void *context, void *block, size_t bytes, enum ptm_block_state state);
 	void *context;
 };
 
-static int visit_chunk(struct block_walk *walk, const struct chunk *chunk,
+static int visit_block(struct call *call, void *context, const struct chunk *chunk,
 		       enum ptm_block_state state)
 {
-	void *block = chunk_block(chunk);
-	size_t bytes = chunk_usable(chunk);
+	const struct block_walk *walk = context;
+	const struct guard *guard = state == PTM_BLOCK_USED ? chunk_guard(call->heap, chunk) : NULL;
 
-	if (state == PTM_BLOCK_USED && is_cache_record(walk->call.heap, block))
+	if (guard)
+		return walk->visit(walk->context, guard_block(guard), guard->bytes,
+				   guard->freed_by ? PTM_BLOCK_CACHED : PTM_BLOCK_USED);
+	if (state == PTM_BLOCK_USED && is_cache_record(call->heap, chunk_block(chunk)))
 		return 0;
-	guarded_describe(&block, &bytes, &state);
-	return walk->visit(walk->context, block, bytes, state);
-}
-
-static enum ptm_block_state state_of(const struct ptm_heap *heap, const struct chunk *chunk)
-{
-	uintptr_t mark = mark_for(&heap->keys, peek_word(&chunk->link), chunk_size(chunk));
-
-	if (chunk_is_free(chunk))
-		return PTM_BLOCK_FREE;
-	return peek_word(&chunk->mark) == mark ? PTM_BLOCK_CACHED : PTM_BLOCK_USED;
-}
-
-static int walk_arena_range(struct block_walk *walk, const struct heap_range *range)
-{
-	const struct chunk *top = range_arena(walk->call.heap, range)->top;
-	const struct chunk *chunk = range_first_chunk(range);
-	int result = 0;
-
-	for (; !result && !head_is_last(range, chunk); chunk = chunk_next(chunk)) {
-		if (!head_is_sane(range, chunk, CHUNK_HEADER))
-			fail_check(&walk->call, PTM_FAULT_HEADER, chunk);
-		if (!is_first_seal(range, chunk))
-			result = visit_chunk(walk, chunk, state_of(walk->call.heap, chunk));
-	}
-	return !result && chunk == top ? visit_chunk(walk, top, PTM_BLOCK_FREE) : result;
+	return walk->visit(walk->context, chunk_block(chunk), chunk_usable(chunk), state);
 }
 
 int ptm_walk(struct ptm_heap *heap,
 	     int (*visit)(void *context, void *block, size_t bytes, enum ptm_block_state state),
 	     void *context)
 {
-	struct block_walk walk = { new_call(heap, "walk", return_address()), visit, context };
-	int result = 0;
+	struct call call = new_call(heap, "walk", return_address());
+	int result;
 
-	call_begin_still(&walk.call);
-	for_each_range(range, walk.call.heap) {
-		if (range_kind(range) == RANGE_MAPPED_CHUNK)
-			result = visit_chunk(&walk, range_first_chunk(range), PTM_BLOCK_USED);
-		else if (range_kind(range) != RANGE_FREED_CHUNK)
-			result = walk_arena_range(&walk, range);
-		if (result)
-			break;
-	}
-	call_end_still(&walk.call);
+	call_begin_still(&call);
+	result = walk_chunks(&call, visit_block, &(struct block_walk){ visit, context });
+	call_end_still(&call);
 	return result;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* The calls that tidy a heap: trim, flush, a CPU's leaving, and fork. */
-#include "guard.h"
+#include "internal.h"
 
 int ptm_heap_trim(struct ptm_heap *heap, size_t pad)
 {
@@ -8,7 +8,7 @@ int ptm_heap_trim(struct ptm_heap *heap, size_t pad)
 	size_t before;
 	bool trimmed;
 
-	guarded_flush(&call);
+	quarantine_drain(&call, true);
 	call_begin(&call);
 	before = shared_load(call.heap->total_bytes);
 	if (acquire_load(call.heap->in_use) && is_fast(call.heap))
@@ -27,7 +27,7 @@ void ptm_flush(struct ptm_heap *heap)
 {
 	struct call call = new_call(heap, "flush", return_address());
 
-	guarded_flush(&call);
+	quarantine_drain(&call, true);
 	call_begin(&call);
 	if (acquire_load(call.heap->in_use))
 		cache_flush_all(&call);
