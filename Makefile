@@ -6,6 +6,8 @@ CPUS ?= # how many CPUs the kernel gets: 1 to 8
 MEM ?= # its memory, such as 32M or 6G
 PROFILE ?= # the allocator's policy: classic or fast
 DEBUG ?= # 1 for red zones, poison and leak reports
+SCRIPT ?= # the path of a heap script
+ONLY ?= # a word in the names of the tests to run
 BUILD ?= build# where everything that is built goes
 V ?= # 1 to show each command
 
@@ -38,8 +40,14 @@ in-turn:
 
 else
 
-# An unknown ARCH has no image; the ptmetal command then says what is wrong.
-IMAGE := $(if $(filter $(ARCH),$(ARCHES)),$(BUILD)/$(ARCH)$(if $(filter 1,$(DEBUG)),-debug)/ptmetal.img)
+# Stops unless the variable $1 is empty or one of the two words $2.
+require = $(if $(filter-out $2,$($1))$(word 2,$($1)), \
+	$(error unknown $1 '$($1)': expected $(firstword $2) or $(lastword $2)))
+$(call require,ARCH,$(ARCHES))
+$(if $(filter command,$(origin DEBUG)),$(call require,DEBUG,0 1))
+override ARCH := $(or $(strip $(ARCH)),x86_64)
+
+IMAGE := $(BUILD)/$(ARCH)$(if $(filter 1,$(DEBUG)),-debug)/ptmetal.img
 MACHINE = $(call option,arch,ARCH) $(call option,cpus,CPUS) $(call option,mem,MEM) \
 	$(call option,profile,PROFILE) $(if $(filter 1,$(DEBUG)),--debug)
 export PTMETAL_BUILD := $(abspath $(BUILD))
@@ -48,6 +56,7 @@ export PTMETAL_BUILD := $(abspath $(BUILD))
 TEST_NEEDS :=
 TEST_ALL_NEEDS :=
 LINT_SETS :=
+LINT_FORMAT_ONLY :=
 FOLDERS := $(wildcard lib/*/build.mk) $(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
 include $(FOLDERS)
 include tools/lint.mk
@@ -70,7 +79,7 @@ replay: $(IMAGE) ## run the heap script SCRIPT in the kernel and print its answe
 
 PYTEST = $(PYTHON) -m pytest $(if $(ONLY),-k $(call quote,$(ONLY)))
 
-test: $(TEST_NEEDS) ## run the quick tests, on the host and in both kernels; ONLY=word picks some
+test: $(TEST_NEEDS) ## run the quick tests, on the host and in both kernels
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(TEST_NEEDS) $(TEST_ALL_NEEDS) ## run the tests that `make test` leaves out
@@ -84,7 +93,7 @@ help: ## list the targets and variables
 	sed -n 's/^\([a-z-]*\):.*## /\1|/p' $(filter Makefile %.mk,$(MAKEFILE_LIST)) | $(COLUMNS_OF_HELP)
 	echo Variables:
 	sed -n 's/^\([A-Z_]*\) ?=.*# /\1|/p' $(filter Makefile %.mk,$(MAKEFILE_LIST)) | $(COLUMNS_OF_HELP)
-COLUMNS_OF_HELP := awk -F'|' '{ printf "  %-10s %s\n", $$1, $$2 }'
+COLUMNS_OF_HELP := awk -F'|' '{ printf "  %-13s %s\n", $$1, $$2 }'
 
 clean: ## remove everything that was built
 	rm -rf $(call quote,$(BUILD))

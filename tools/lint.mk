@@ -2,14 +2,16 @@
 # `make lint`. Each check that passes leaves a stamp, so a second run looks only at what changed.
 
 LINT := $(BUILD)/lint
-SOURCE_FOLDERS := $(wildcard .ci arch bench docs kernel lib ports tests tools)
-find_sources = $(shell find $(SOURCE_FOLDERS) -type f $1)
-with_interpreter = $(call find_sources,-perm -u+x -exec grep -lE '^#!.*[/ ]$1$$' {} +)
+NOT_SOURCES := -name .git -o -path './build*' -o -path './$(BUILD)'
+find_sources = $(patsubst ./%,%,$(shell find . \( $(NOT_SOURCES) \) -prune -o -type f $1))
+named = $(call find_sources,-name '$1' -print)
+run_by = $(call find_sources,-exec awk 'FNR == 1 && /^#!.*[\/ ]$1( |$$)/ { print FILENAME }' {} +)
 
 ifneq ($(filter lint format $(LINT)/%,$(MAKECMDGOALS)),)
-C_FILES := $(call find_sources,\( -name '*.[ch]' -o -name '*.cpp' \))
-SHELL_FILES := $(call with_interpreter,(ba)?sh)
-PYTHON_FILES := $(sort $(call find_sources,-name '*.py') $(call with_interpreter,python3))
+C_FILES := $(call named,*.[ch])
+FORMATTED_FILES := $(C_FILES) $(call named,*.cpp)
+SHELL_FILES := $(sort $(call named,*.sh) $(call run_by,(ba|da)?sh))
+PYTHON_FILES := $(sort $(call named,*.py) $(call run_by,python3?))
 -include $(shell find $(LINT) -name '*.d' 2>/dev/null)
 endif
 
@@ -23,7 +25,11 @@ LINT_STAMPS += $(LINT_FILES_$1:%=$(LINT)/$1/%.compiled)
 LINT_STAMPS += $(patsubst %,$(LINT)/$1/%.tidied,$(filter-out $(TIDIED),$(LINT_FILES_$1)))
 TIDIED += $(LINT_FILES_$1)
 
-$(LINT)/$1/%.compiled: %
+$(LINT)/$1/flags: lint-tools
+	mkdir -p $$(@D) && echo $$(call quote,$$(LINT_FLAGS_$1) $(WARNINGS)) >$$@.new
+	cmp -s $$@.new $$@ || mv $$@.new $$@
+
+$(LINT)/$1/%.compiled: % $(LINT)/$1/flags
 	$$(call step,WARN)
 	gcc -std=gnu11 -O2 $$(LINT_FLAGS_$1) $(WARNINGS) -MMD -MP -MT $$@ -MF $$@.d -S $$< -o /dev/null
 	clang -std=gnu11 $$(LINT_FLAGS_$1) $(WARNINGS) -fsyntax-only $$<
@@ -36,9 +42,9 @@ $(LINT)/$1/%.tidied: % $(LINT)/$1/%.compiled $(wildcard .clang-tidy */.clang-tid
 endef
 $(foreach set,$(LINT_SETS),$(eval $(call lint_set,$(set))))
 
-$(LINT)/clang-format: $(C_FILES) .clang-format
+$(LINT)/clang-format: $(FORMATTED_FILES) .clang-format
 	$(call step,FORMAT)
-	clang-format --dry-run --Werror $(C_FILES)
+	clang-format --dry-run --Werror $(FORMATTED_FILES)
 	touch $@
 
 $(LINT)/shellcheck: $(SHELL_FILES)
@@ -62,7 +68,13 @@ $(LINT_STAMPS): | lint-tools
 lint-tools:
 	command -v apt-get >/dev/null || exit 0; tools/install-packages base lint
 
+# A file is covered if a set compiles or includes it. One that cannot be compiled here, for want
+# of another system's headers, goes in LINT_FORMAT_ONLY.
+COVERED = $(LINT_FORMAT_ONLY) $(foreach stamp,$(filter %.compiled,$(LINT_STAMPS)),$(file <$(stamp).d))
+UNCOVERED = $(filter-out $(shell realpath -ms --relative-to=. . $(sort $(filter %.c %.h,$(COVERED)))),$(C_FILES))
+
 lint: $(LINT_STAMPS) ## check format, warnings, clang-tidy, shell and Python; installs its tools
+	$(if $(UNCOVERED),printf '%s: in no lint set; add it to one in its build.mk\n' $(UNCOVERED) >&2; exit 1)
 
 format: ## put the C sources in the project's format
-	clang-format -i $(C_FILES)
+	clang-format -i $(FORMATTED_FILES)

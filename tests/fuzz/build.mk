@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: MIT
 # libFuzzer programs, at both word sizes: $(FUZZ)/ARCH/TARGET.
 
-FUZZ_TARGETS ?= calls script# what `make fuzz` runs
-FUZZ_SECONDS ?= 60# for how long it runs each
+FUZZ_SECONDS ?= 60# how long `make fuzz` runs each fuzzer
 
+FUZZ_TARGETS := calls script
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS := -I. -Ilib/malloc -Ilib/inspect -Itests/fuzz -DPTM_PORT='"fuzz_port.h"' -DPTM_EVENTS
 FUZZ_CC := clang -std=gnu11 -O1 -g $(SANITIZERS)
@@ -35,7 +35,7 @@ $(foreach target,$(FUZZ_TARGETS),$(eval $(call fuzz_program,i386,32,$(target))))
 -include $(wildcard $(FUZZ)/*/objects/*/*.d $(FUZZ)/*/objects/*/*/*.d)
 
 .PHONY: fuzz
-fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz allocator calls, scripts and boot data at ARCH's word size
+fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz calls, scripts and boot data, for ARCH; fuzz-NAME runs one
 fuzz-%: $(FUZZ)/$(ARCH)/%
 	tests/fuzz/run $< $(FUZZ)/corpus/$* -max_total_time=$(FUZZ_SECONDS)
 

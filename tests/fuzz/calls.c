@@ -57,7 +57,7 @@ static void verify(const struct shadow *shadow)
 	REQUIRE(matches(shadow, shadow->block, shadow->usable));
 }
 
-static __attribute__((no_sanitize("coverage"))) bool overlaps_another(const struct shadow *shadow)
+static UNTRACED bool overlaps_another(const struct shadow *shadow)
 {
 	uintptr_t start = (uintptr_t)shadow->block;
 
@@ -201,8 +201,7 @@ static void step_realloc_ex(struct input *input, struct shadow *shadow)
 		alignment, flags);
 }
 
-static __attribute__((no_sanitize("coverage"))) int
-count_used(void *context, void *block, size_t bytes, enum ptm_block_state state)
+static UNTRACED int count_used(void *context, void *block, size_t bytes, enum ptm_block_state state)
 {
 	(void)block;
 	if (state == PTM_BLOCK_USED)

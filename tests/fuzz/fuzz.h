@@ -12,6 +12,13 @@
 #define MIB (KIB * KIB)
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
+/* For a hot loop of the target's own, which would only distract the fuzzer. */
+#ifdef __clang__
+#define UNTRACED __attribute__((no_sanitize("coverage")))
+#else
+#define UNTRACED
+#endif
+
 #define REQUIRE(condition) ((condition) ? (void)0 : give_up(__FILE__, __LINE__, #condition))
 
 static inline _Noreturn void give_up(const char *file, int line, const char *condition)

@@ -30,8 +30,7 @@ static void panic(const struct ptm_fault *fault)
 }
 
 /* Whatever a script holds, it must not get control characters to the terminal. */
-static __attribute__((no_sanitize("coverage"))) void record(void *context, const char *text,
-							    size_t length)
+static UNTRACED void record(void *context, const char *text, size_t length)
 {
 	struct transcript *transcript = context;
 
