@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: MIT */
+/* How control passes between the architecture's code and the kernel's. */
+#ifndef ARCH_X86_ENTRY_H
+#define ARCH_X86_ENTRY_H
+
+#include "arch.h"
+
+/* What the loader left in its registers. */
+extern const uint32_t multiboot_magic, multiboot_address;
+
+/* The next CPU to start turns paging on, takes this stack and calls this function. */
+extern void *start_stack;
+extern void (*start_function)(void);
+
+extern const char trampoline_start[], trampoline_end[];
+extern char boot_stack_guard[];
+
+/* From linker.ld. */
+extern const char kernel_start[], kernel_text_end[], kernel_data_start[], kernel_end[];
+
+/* Loads the calling CPU's descriptor tables, and points its per-CPU segment at @per_cpu. */
+void arch_cpu_init(struct arch_cpu *tables, void *per_cpu);
+
+/* The kernel defines these two. */
+_Noreturn void kernel_main(void);
+void handle_trap(const struct trap_frame *frame);
+
+#endif

@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: MIT */
+/* One layout for both word sizes. The kernel runs where it is loaded. */
+
+ENTRY(_start)
+
+PHDRS {
+	text PT_LOAD FLAGS(5);
+	data PT_LOAD FLAGS(6);
+}
+
+SECTIONS {
+	. = 1M;
+	kernel_start = .;
+
+	.text : {
+		KEEP(*(.multiboot))
+		*(.text .text.*)
+		kernel_text_end = .;
+	} :text
+
+	.rodata : {
+		*(.rodata .rodata.*)
+	}
+
+	.tables : ALIGN(16) {
+		module_inits_start = .;
+		KEEP(*(.table.inits))
+		module_inits_end = .;
+		module_exits_start = .;
+		KEEP(*(.table.exits))
+		module_exits_end = .;
+		module_params_start = .;
+		KEEP(*(.table.params))
+		module_params_end = .;
+		test_cases_start = .;
+		KEEP(*(.table.tests))
+		test_cases_end = .;
+	}
+
+	/* Filled by a second link. It lies above the code, so no function moves. */
+	.symbols : {
+		symbol_table = .;
+		KEEP(*(.symbols))
+		BYTE(0)
+	}
+
+	.data : ALIGN(4K) {
+		kernel_data_start = .;
+		*(.data .data.*)
+	} :data
+
+	.bss : {
+		*(.bss .bss.* COMMON)
+		. = ALIGN(4K);
+	}
+	kernel_end = .;
+
+	/DISCARD/ : {
+		*(.comment .eh_frame .note .note.*)
+	}
+}
+
+/* UEFI firmware keeps memory of its own from 8 MiB on. */
+ASSERT(kernel_end <= 8M, "the kernel is too large")
+
+/* These standard names cost no instruction. kernel/stdlib.c checks their types. */
+PROVIDE(malloc = ptm_malloc);
+PROVIDE(free = ptm_free);
+PROVIDE(calloc = ptm_calloc);
+PROVIDE(realloc = ptm_realloc);
+PROVIDE(reallocarray = ptm_reallocarray);
+PROVIDE(memalign = ptm_memalign);
+PROVIDE(posix_memalign = ptm_posix_memalign);
+PROVIDE(valloc = ptm_valloc);
+PROVIDE(pvalloc = ptm_pvalloc);
+PROVIDE(malloc_trim = ptm_trim);
