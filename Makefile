@@ -59,6 +59,7 @@ LINT_SETS :=
 LINT_FORMAT_ONLY :=
 FOLDERS := $(wildcard lib/*/build.mk) $(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
 include $(FOLDERS)
+include kernel/images.mk
 include tools/lint.mk
 
 .PHONY: all deps deps-all run replay test test-slow test-all help clean

@@ -25,6 +25,7 @@ SECTIONS {
 	.tables : ALIGN(16) {
 		module_inits_start = .;
 		KEEP(*(.table.inits))
+		KEEP(*(.table.late_inits))
 		module_inits_end = .;
 		module_exits_start = .;
 		KEEP(*(.table.exits))
@@ -50,10 +51,17 @@ SECTIONS {
 	} :data
 
 	.bss : {
-		*(.bss .bss.* COMMON)
+		*(EXCLUDE_FILE(*/tests/cases/*) .bss EXCLUDE_FILE(*/tests/cases/*) .bss.*)
 		. = ALIGN(4K);
 	}
 	kernel_end = .;
+
+	/* Zeros that are not loaded: a page gets its frame when it is first touched. */
+	.lazy 64M (NOLOAD) : {
+		lazy_start = .;
+		*(.bss .bss.* .lazy)
+		lazy_end = .;
+	} :NONE
 
 	/DISCARD/ : {
 		*(.comment .eh_frame .note .note.*)
@@ -62,6 +70,7 @@ SECTIONS {
 
 /* UEFI firmware keeps memory of its own from 8 MiB on. */
 ASSERT(kernel_end <= 8M, "the kernel is too large")
+ASSERT(lazy_end <= 256M, "the lazy section reaches VM_START")
 
 /* These standard names cost no instruction. kernel/stdlib.c checks their types. */
 PROVIDE(malloc = ptm_malloc);

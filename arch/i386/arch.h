@@ -14,9 +14,10 @@
 #define PAGE_TABLE_SHIFT 10
 #define PTE_FRAME_MASK UL(0xfffff000)
 #define PHYSICAL_LIMIT PTE_FRAME_MASK
+#define PAGE_TABLES UL(0xffc00000) /* the root's last entry points at the root */
 
-#define VM_START AREA_POOL_END
-#define VM_END UL(0xffc00000) /* the page tables appear from here on */
+#define VM_START UL(0x10000000)
+#define VM_END PAGE_TABLES
 
 #ifdef __ASSEMBLER__
 

@@ -66,6 +66,14 @@ void apic_end_of_interrupt(void)
 	apic_write(APIC_END_OF_INTERRUPT, 0);
 }
 
+bool apic_hold_timer(bool hold)
+{
+	bool was_held = apic_read(APIC_PRIORITY);
+
+	apic_write(APIC_PRIORITY, hold ? VECTOR_TIMER : 0);
+	return was_held;
+}
+
 /* A handler that sent a command between the two writes would change the target. */
 static void send(uint8_t target, uint32_t command)
 {

@@ -22,6 +22,7 @@ uintptr_t apic_physical_address(void);
 void apic_init(void);
 uint8_t apic_id(void);
 void apic_end_of_interrupt(void);
+bool apic_hold_timer(bool hold); /* kicks still come through; returns the old setting */
 void apic_send_kick(uint8_t target);
 void apic_send_nmi(uint8_t target);
 void apic_send_init(uint8_t target);

@@ -17,6 +17,7 @@ extern char boot_stack_guard[];
 
 /* From linker.ld. */
 extern const char kernel_start[], kernel_text_end[], kernel_data_start[], kernel_end[];
+extern char lazy_start[], lazy_end[];
 
 /* Loads the calling CPU's descriptor tables, and points its per-CPU segment at @per_cpu. */
 void arch_cpu_init(struct arch_cpu *tables, void *per_cpu);

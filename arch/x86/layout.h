@@ -21,9 +21,7 @@
 /* The page tables below this address are part of the image. */
 #define BOOT_WINDOW_END UL(0x01000000)
 #define FRAME_BITMAP_START BOOT_WINDOW_END
-#define FRAME_BITMAP_END UL(0x01800000)
-#define AREA_POOL_START FRAME_BITMAP_END
-#define AREA_POOL_END UL(0x04000000)
+#define VM_BITMAP_START UL(0x01800000)
 
 /* The last pages of the boot window show memory that lies elsewhere. */
 #define FIXED_PAGE_SCRATCH (BOOT_WINDOW_END - 1 * PAGE_SIZE)

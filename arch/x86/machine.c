@@ -63,7 +63,10 @@ uint32_t apic_ticks_per_millisecond(void)
 
 void debug_console_write(const char *text, size_t length)
 {
-	__asm__ volatile("rep outsb" : "+S"(text), "+c"(length) : "d"(PORT_DEBUG_CONSOLE) : "memory");
+	__asm__ volatile("rep outsb"
+			 : "+S"(text), "+c"(length)
+			 : "d"(PORT_DEBUG_CONSOLE)
+			 : "memory");
 }
 
 static uint32_t hardware_random(void)

@@ -21,7 +21,10 @@ void *memset(void *to, int value, size_t bytes)
 	size_t pattern = SIZE_MAX / UINT8_MAX * (uint8_t)value;
 	void *next = to;
 
-	__asm__ volatile("rep stos" WORD_SUFFIX : "+D"(next), "+c"(words) : "a"(pattern) : "memory");
+	__asm__ volatile("rep stos" WORD_SUFFIX
+			 : "+D"(next), "+c"(words)
+			 : "a"(pattern)
+			 : "memory");
 	__asm__ volatile("rep stosb" : "+D"(next), "+c"(rest) : "a"(pattern) : "memory");
 	return to;
 }

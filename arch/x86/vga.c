@@ -21,8 +21,8 @@ static bool present;
 
 void vga_init(void)
 {
-	screen[0] = BLANK;
-	present = screen[0] == BLANK;
+	outb(CRT_CURSOR_LOW, CRT_INDEX);
+	present = inb(CRT_INDEX) == CRT_CURSOR_LOW;
 	for (unsigned int cell = 0; present && cell < CELLS; cell++)
 		screen[cell] = BLANK;
 }

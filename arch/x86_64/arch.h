@@ -14,9 +14,10 @@
 #define PAGE_TABLE_SHIFT 9
 #define PTE_FRAME_MASK UL(0x000ffffffffff000)
 #define PHYSICAL_LIMIT (UL(256) << 30) /* as much as the frame bitmap has room for */
+#define PAGE_TABLES UL(0xffffff8000000000) /* the root's last entry points at the root */
 
 #define VM_START UL(0xffff800000000000)
-#define VM_END UL(0xffffff8000000000) /* the page tables appear from here on */
+#define VM_END (VM_START + (UL(1) << 40))
 
 #ifdef __ASSEMBLER__
 
@@ -26,7 +27,7 @@
 
 #include <stdint.h>
 
-#define TRAP_REGISTER_NAMES                                                                   \
+#define TRAP_REGISTER_NAMES                                                                      \
 	"rax", "rbx", "rcx", "rdx", "rsi", "rdi", "rbp", "r8", "r9", "r10", "r11", "r12", "r13", \
 		"r14", "r15"
 

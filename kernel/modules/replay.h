@@ -1,0 +1,24 @@
+/* SPDX-License-Identifier: MIT */
+/* A heap script on a private heap, for the modules that run one. */
+#ifndef KERNEL_MODULES_REPLAY_H
+#define KERNEL_MODULES_REPLAY_H
+
+#include "kernel/heap.h"
+#include "script.h"
+
+struct replay {
+	struct private_heap *private;
+	struct ptm_script *script;
+};
+
+/*
+ * Gives @replay a fresh heap and a script that has run no line. Fills in what @setup leaves open:
+ * answers go to the console, and errors to pr_err(). Return: false, having said so, without memory.
+ */
+bool replay_create(struct replay *replay, struct ptm_script_setup setup);
+void replay_destroy(struct replay *replay);
+
+/* ptm_script_run(); a failed check of the heap names the line, and ends the kernel. */
+int replay_run(struct replay *replay, const void *text, size_t bytes);
+
+#endif
