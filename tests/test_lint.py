@@ -47,7 +47,7 @@ def test_a_second_lint_does_nothing(linted_tree):
 @pytest.mark.parametrize("name, text, complaint", [
     ("lib/part/part.h", "int  twice(int value);\n", "clang-format"),
     ("lib/part/part.h", "static inline char low(int value)\n{\n\treturn value;\n}\n", "conversion"),
-    ("lib/part/part.h", "#define TWICE(value) (2 * value)\n", "bugprone-macro-parentheses"),
+    ("lib/part/part.h", "int twice(int value);\n" * 2, "readability-redundant-declaration"),
     ("lib/part/build.mk", FILES["lib/part/build.mk"] + "LINT_FLAGS_part := -Dvalue=\n", "error"),
     ("new/stray.c", "int stray;\n", "new/stray.c: in no lint set"),
     ("new/stray.h", "extern int stray;\n", "new/stray.h: in no lint set"),

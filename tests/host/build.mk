@@ -3,8 +3,9 @@
 # too, and those of this folder, which need a host.
 CRITERION := $(BUILD)/tests/criterion
 CRITERION_CASES := $(wildcard tests/host/*.c tests/cases/*.c)
-CRITERION_OBJECTS := $(patsubst %.c,$(CRITERION).objects/%.o,lib/malloc/ptmetal.c $(CRITERION_CASES))
-CRITERION_FLAGS := -Ilib/malloc -Itests
+CRITERION_SOURCES := lib/malloc/ptmetal.c $(INSPECT_SOURCES) $(CRITERION_CASES)
+CRITERION_OBJECTS := $(CRITERION_SOURCES:%.c=$(CRITERION).objects/%.o)
+CRITERION_FLAGS := -Ilib/malloc -Ilib/inspect -Itests
 
 $(CRITERION).objects/%.o: %.c tests/host/build.mk
 	$(call step,CC)
