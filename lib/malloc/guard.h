@@ -62,10 +62,13 @@ static inline uintptr_t label_tag(const struct ptm_heap *heap, const struct chun
 static inline struct guard *chunk_guard(const struct ptm_heap *heap, const struct chunk *chunk)
 {
 	const struct guard_label *label = chunk_block(chunk);
-	size_t lead = peek_word(&label->lead);
+	size_t lead;
 
-	if (!DEBUG_BUILD || peek_word(&label->tag) != label_tag(heap, chunk, lead) ||
-	    lead < GUARD_LEAD_MIN || lead >= chunk_usable(chunk))
+	if (!DEBUG_BUILD)
+		return NULL;
+	lead = peek_word(&label->lead);
+	if (peek_word(&label->tag) != label_tag(heap, chunk, lead) || lead < GUARD_LEAD_MIN ||
+	    lead >= chunk_usable(chunk))
 		return NULL;
 	return guard_of((const char *)label + lead);
 }
