@@ -20,9 +20,20 @@ static bool lock_ignored;
 static const char *errors = "console";
 module_param_choice(errors, "console|debugcon");
 
+/* It has to be asked for: many virtual machines have a virtio console that nobody reads. */
+static const char *output = "serial";
+module_param_choice(output, "serial|virtio");
+
+void console_choose_output(void)
+{
+	if (!strcmp(output, "virtio") && !virtio_console_init())
+		pr_err("there is no virtio console, so output stays on the serial port\n");
+}
+
 static void write_devices(const char *text, size_t length)
 {
-	uart_write(text, length);
+	if (!virtio_console_write(text, length))
+		uart_write(text, length);
 	vga_write(text, length);
 }
 

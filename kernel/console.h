@@ -12,6 +12,9 @@ char console_read(void);
 
 void console_add_screen(void);
 
+/* Follows output= on the command line. */
+void console_choose_output(void);
+
 /* For a panic: the CPU that holds the console's lock may never run again. */
 void console_ignore_lock(void);
 

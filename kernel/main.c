@@ -22,6 +22,7 @@ static void read_boot_info(void)
 		console_add_screen();
 	if (!modules_configure(&boot))
 		kernel_exit(false);
+	console_choose_output();
 	if (error)
 		panic("%s", error);
 }

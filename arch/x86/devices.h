@@ -12,6 +12,10 @@ void uart_init(void);
 void uart_write(const char *text, size_t length);
 int uart_poll(void); /* the next byte of input, or negative if there is none */
 
+/* virtio_console.c: output only; both return false if there is no such device */
+bool virtio_console_init(void);
+bool virtio_console_write(const char *text, size_t length);
+
 /* vga.c: the text screen; writing does nothing until vga_init() has found one */
 #define VGA_TEXT_MEMORY 0xb8000
 void vga_init(void);

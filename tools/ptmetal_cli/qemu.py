@@ -27,6 +27,13 @@ Sink = Callable[[bytes], object]
 KERNEL_FILE = "ptmetal"
 MODULE_FILE = "script"
 
+# With "output=virtio" on its command line, the kernel prints through this, far faster than on COM1.
+VIRTIO_CONSOLE = (
+    *("-chardev", "file,id=virtio,path=/dev/stdout"),
+    *("-device", "virtio-serial-pci,ioeventfd=off,max_ports=1"),
+    *("-device", "virtconsole,chardev=virtio"),
+)
+
 READ_BYTES = 1 << 16
 BATCH_SECONDS = 0.005
 PR_SET_PDEATHSIG = 1

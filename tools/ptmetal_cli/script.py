@@ -88,7 +88,14 @@ def run(
     image = paths.image(machine.arch, machine.debug, "ptmetal.img")
     messages = Messages(script.name, err)
     outcome = qemu.boot(
-        machine, image, parameters, out=out, err=messages, module=script.text, silence_limit=silence
+        machine,
+        image,
+        [*parameters, "output=virtio"],
+        out=out,
+        err=messages,
+        module=script.text,
+        silence_limit=silence,
+        options=qemu.VIRTIO_CONSOLE,
     )
     messages.finish()
     if outcome is qemu.Outcome.HANG:
