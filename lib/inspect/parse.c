@@ -150,6 +150,8 @@ static int read_argument(struct ptm_parser *parser, struct ptm_statement *statem
 	statement->words[index] = parser->token;
 	if (parameter->kind == PTM_PARAMETER_NAME)
 		return check_name(parser, command);
+	if (parameter->kind == PTM_PARAMETER_WORD)
+		return is_word(parser->token) ? 0 : expected(parser, parameter->label, command);
 	if (parameter->kind == PTM_PARAMETER_CHOICE)
 		return read_choice(parser, parameter->choices, &statement->values[index]);
 	return read_number(parser, command, punctuated, &statement->values[index]);

@@ -19,6 +19,7 @@ enum ptm_parameter_kind {
 	PTM_PARAMETER_NUMBER,
 	PTM_PARAMETER_NAME,
 	PTM_PARAMETER_CHOICE,
+	PTM_PARAMETER_WORD, /* the command reads it itself */
 };
 
 /* A word that a command knows, in lower case. A table of them ends in a NULL @name. */
@@ -37,6 +38,7 @@ struct ptm_parameter {
 /* clang-format off */
 #define PTM_NUMBER(label) { PTM_PARAMETER_NUMBER, label, NULL }
 #define PTM_NAME(label) { PTM_PARAMETER_NAME, label, NULL }
+#define PTM_WORD(label) { PTM_PARAMETER_WORD, label, NULL }
 #define PTM_CHOICE(label, choices) { PTM_PARAMETER_CHOICE, label, choices }
 /* clang-format on */
 
@@ -47,6 +49,7 @@ struct ptm_command {
 	const char *name; /* in lower case */
 	const char *alias; /* likewise, or NULL */
 	bool assigns; /* whether it stands after "NAME =" */
+	bool only_looks; /* it makes no call of the heap, so any CPU will do, and a stopped heap */
 	struct ptm_parameter parameters[PTM_MAX_PARAMETERS];
 	const char *summary;
 	/* Return: 0, or what ptm_script_fail() returns. */

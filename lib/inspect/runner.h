@@ -8,8 +8,12 @@
 #ifndef PTM_RUNNER_H
 #define PTM_RUNNER_H
 
+#include "explain.h"
 #include "names.h"
 #include "parse.h"
+
+#define COMMAND_TABLES 4
+#define LABELLED_CPUS 64 /* the views number the caches of any others */
 
 struct ptm_script {
 	struct ptm_script_setup setup;
@@ -18,10 +22,19 @@ struct ptm_script {
 	struct ptm_names names;
 	struct ptm_script_tally tally;
 	enum ptm_script_origin origin; /* of the running call's chunk; PTM_ORIGINS until known */
+	bool watching; /* it is the heap's observer */
+	bool explaining;
+	bool stopped;
+	bool check_failed;
+	struct story story; /* of the running call */
+	const void *slots[LABELLED_CPUS]; /* by which the allocator knows each CPU */
+	const struct ptm_command *tables[COMMAND_TABLES + 1];
 	struct ptm_parser parser;
 };
 
 extern const struct ptm_command ptm_call_commands[];
+extern const struct ptm_command ptm_look_commands[];
+extern const struct ptm_command ptm_control_commands[];
 
 /* Reports what is wrong with the running line. Return: negative. */
 int ptm_script_fail(struct ptm_script *script, const char *format, ...)
@@ -30,9 +43,18 @@ int ptm_script_fail(struct ptm_script *script, const char *format, ...)
 /* Finds the block that @word names. Return: 0, or negative after reporting that it names none. */
 int ptm_script_block(struct ptm_script *script, struct ptm_word word, void **block);
 
-/* The tally's part: watching the heap, and counting a call when it has returned. */
-void ptm_tally_start(struct ptm_script *script);
-void ptm_tally_stop(struct ptm_script *script);
+/* Likewise for a number with an optional sign, or else a name, which gives its address. */
+int ptm_script_value(struct ptm_script *script, struct ptm_word word, size_t *value);
+
+/* Makes the script the heap's observer, or ends that. Return: negative if the build has no events. */
+int ptm_script_watch(struct ptm_script *script, bool wanted);
+
+/* Prints the story of @statement, if it has one. @before is the tally as it found it. */
+void ptm_script_explain(struct ptm_script *script, const struct ptm_statement *statement,
+			const struct ptm_script_tally *before);
+
+/* The tally's part: following a call, and counting it when it has returned. */
+void ptm_tally_event(struct ptm_script *script, const struct ptm_event *event);
 void ptm_tally_allocation(struct ptm_script *script, const void *block);
 void ptm_tally_free(struct ptm_script *script);
 

@@ -1,11 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* The runner's life, and its loop: read a statement, run its command. */
+#include "heap.h"
 #include "runner.h"
-
-static const struct ptm_command *const command_tables[] = {
-	ptm_call_commands,
-	NULL,
-};
 
 /* A statement on its way to the CPU that runs it. */
 struct job {
@@ -29,17 +25,22 @@ struct ptm_script *ptm_script_create(const struct ptm_script_setup *setup)
 		return NULL;
 	__builtin_memset(script, 0, sizeof(*script));
 	script->setup = *setup;
+	script->setup.heap = setup->heap ? setup->heap : ptm_default_heap();
 	script->out.write = setup->quiet ? discard : setup->write;
 	script->out.context = setup->context;
 	script->names.setup = &script->setup;
-	script->parser.tables = command_tables;
-	ptm_tally_start(script);
+	script->tables[0] = ptm_call_commands;
+	script->tables[1] = ptm_look_commands;
+	script->tables[2] = ptm_control_commands;
+	script->tables[3] = setup->commands;
+	script->parser.tables = script->tables;
+	ptm_script_watch(script, setup->tally);
 	return script;
 }
 
 void ptm_script_destroy(struct ptm_script *script)
 {
-	ptm_tally_stop(script);
+	ptm_script_watch(script, false);
 	ptm_names_clear(&script->names);
 	script->setup.free(script->setup.context, script);
 }
@@ -47,6 +48,16 @@ void ptm_script_destroy(struct ptm_script *script)
 size_t ptm_script_line(const struct ptm_script *script)
 {
 	return script->parser.decoder.line_number;
+}
+
+void ptm_script_stop(struct ptm_script *script)
+{
+	script->stopped = true;
+}
+
+bool ptm_script_check_failed(const struct ptm_script *script)
+{
+	return script->check_failed;
 }
 
 int ptm_script_fail(struct ptm_script *script, const char *format, ...)
@@ -72,26 +83,57 @@ int ptm_script_block(struct ptm_script *script, struct ptm_word word, void **blo
 			       (int)word.length, word.text);
 }
 
+int ptm_script_value(struct ptm_script *script, struct ptm_word word, size_t *value)
+{
+	void *block;
+
+	if (!ptm_names_find(&script->names, word) && ptm_word_signed(word, value))
+		return 0;
+	if (ptm_script_block(script, word, &block))
+		return -1;
+	*value = (uintptr_t)block;
+	return 0;
+}
+
 static void run_job(void *argument)
 {
 	struct job *job = argument;
 
-	job->script->origin = PTM_ORIGINS;
 	job->status = job->statement.command->run(job->script, &job->statement);
+}
+
+/* Runs a statement that calls the heap, on the script's CPU. */
+static void run_call(struct ptm_script *script, struct job *job)
+{
+	const struct ptm_script_setup *setup = &script->setup;
+	const struct cache *newest = setup->heap->caches;
+	const struct ptm_script_tally before = script->tally;
+
+	script->origin = PTM_ORIGINS;
+	if (script->cpu)
+		setup->run_on_cpu(setup->context, script->cpu, run_job, job);
+	else
+		run_job(job);
+	if (setup->heap->caches != newest && script->cpu < LABELLED_CPUS)
+		script->slots[script->cpu] = setup->heap->caches->owner;
+	if (script->explaining && !job->status)
+		ptm_script_explain(script, &job->statement, &before);
 }
 
 int ptm_script_run(struct ptm_script *script, const void *text, size_t bytes)
 {
-	const struct ptm_script_setup *setup = &script->setup;
 	struct ptm_parser *parser = &script->parser;
 	struct job job = { .script = script };
 	int status = ptm_parse_start(parser, text, bytes);
 
+	script->check_failed = false;
 	while (status >= 0 && (status = ptm_parse_next(parser, &job.statement)) > 0) {
-		if (script->cpu)
-			setup->run_on_cpu(setup->context, script->cpu, run_job, &job);
-		else
+		if (job.statement.command->only_looks)
 			run_job(&job);
+		else if (script->stopped)
+			return ptm_script_fail(script, "the heap has stopped, so only views work");
+		else
+			run_call(script, &job);
 		if (job.status)
 			return job.status;
 	}

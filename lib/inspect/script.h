@@ -16,6 +16,8 @@
 #define PTM_SCRIPT_MAX_NAME 31 /* characters */
 #define PTM_SCRIPT_MAX_NAMES 2000000
 
+struct ptm_command;
+
 /**
  * struct ptm_script_setup - what a script runs on.
  * @heap: a fresh heap that nobody else uses.
@@ -27,6 +29,8 @@
  * @free: takes that memory back.
  * @run_on_cpu: optional; runs @function on @cpu and returns when it has finished.
  * @cpu_count: how many CPUs @run_on_cpu reaches.
+ * @commands: optional; a table of further commands, as in parse.h.
+ * @colour: the views use a terminal's colours.
  * @quiet: print no answers.
  * @tally: count what serves each call. Needs -DPTM_EVENTS, and becomes @heap's observer.
  */
@@ -41,6 +45,8 @@ struct ptm_script_setup {
 	void (*run_on_cpu)(void *context, unsigned int cpu, void (*function)(void *argument),
 			   void *argument);
 	unsigned int cpu_count;
+	const struct ptm_command *commands;
+	bool colour;
 	bool quiet;
 	bool tally;
 };
@@ -84,6 +90,15 @@ int ptm_script_run(struct ptm_script *script, const void *text, size_t bytes);
 
 /* The number of the line that is running, for a panic hook to name. */
 size_t ptm_script_line(const struct ptm_script *script);
+
+/*
+ * For a panic hook that goes on: the heap's locks may be held for ever, so from now
+ * on the script only looks at it.
+ */
+void ptm_script_stop(struct ptm_script *script);
+
+/* Whether the last run ended at a `check` that found damage. */
+bool ptm_script_check_failed(const struct ptm_script *script);
 
 const struct ptm_script_tally *ptm_script_tally(const struct ptm_script *script);
 

@@ -1,11 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 /* Counts a script's calls, and from the allocator's events, what served each. */
-#include "events.h"
 #include "runner.h"
-
-#ifdef PTM_EVENTS
-
-#define FIRST_LARGE_BIN 64
+#include "sizes.h"
 
 /* A call may take several chunks, as its first does for the tcache record. The last one counts. */
 static enum ptm_script_origin origin_after(const struct ptm_event *event,
@@ -41,38 +37,10 @@ static enum ptm_script_origin origin_after(const struct ptm_event *event,
 	}
 }
 
-static void observe(void *context, const struct ptm_event *event)
+void ptm_tally_event(struct ptm_script *script, const struct ptm_event *event)
 {
-	struct ptm_script *script = context;
-
 	script->origin = origin_after(event, script->origin);
 }
-
-void ptm_tally_start(struct ptm_script *script)
-{
-	if (script->setup.tally)
-		ptm_observe(script->setup.heap, observe, script);
-}
-
-void ptm_tally_stop(struct ptm_script *script)
-{
-	if (script->setup.tally)
-		ptm_observe(script->setup.heap, NULL, NULL);
-}
-
-#else
-
-void ptm_tally_start(struct ptm_script *script)
-{
-	(void)script;
-}
-
-void ptm_tally_stop(struct ptm_script *script)
-{
-	(void)script;
-}
-
-#endif
 
 void ptm_tally_allocation(struct ptm_script *script, const void *block)
 {

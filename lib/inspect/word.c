@@ -81,6 +81,19 @@ bool ptm_word_number(struct ptm_word word, size_t *value)
 	return false;
 }
 
+bool ptm_word_signed(struct ptm_word word, size_t *value)
+{
+	bool negative = word.length && word.text[0] == '-';
+
+	if (negative || (word.length && word.text[0] == '+'))
+		word = (struct ptm_word){ word.text + 1, word.length - 1 };
+	if (!ptm_word_number(word, value))
+		return false;
+	if (negative)
+		*value = -*value;
+	return true;
+}
+
 size_t ptm_word_prefix(struct ptm_word word, size_t characters)
 {
 	if (word.length <= characters)

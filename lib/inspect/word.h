@@ -18,6 +18,9 @@ bool ptm_word_is(struct ptm_word word, const char *keyword);
 /* Reads 100, 0x20, 4K or 64UL; one too large gives SIZE_MAX. Return: whether it is a number. */
 bool ptm_word_number(struct ptm_word word, size_t *value);
 
+/* Likewise, with an optional sign. A negative number wraps. */
+bool ptm_word_signed(struct ptm_word word, size_t *value);
+
 /* How many bytes the first @characters of @word take. */
 size_t ptm_word_prefix(struct ptm_word word, size_t characters);
 

@@ -6,6 +6,11 @@
 
 static struct ptm_heap default_heap;
 
+struct ptm_heap *ptm_default_heap(void)
+{
+	return &default_heap;
+}
+
 INTERNAL HOT_INLINE struct ptm_heap *heap_or_default(struct ptm_heap *heap)
 {
 	return heap ? heap : &default_heap;

@@ -236,6 +236,9 @@ struct call {
 #endif
 };
 
+/* For lib/inspect, which must not make a call to find it. */
+struct ptm_heap *ptm_default_heap(void);
+
 #define for_each_arena(arena, heap) \
 	for (struct arena *arena = &(heap)->main; arena; (arena) = acquire_load((arena)->next))
 

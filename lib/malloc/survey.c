@@ -22,13 +22,6 @@ static size_t cached_size(const struct call *call, const struct chunk *chunk, ui
 	return peek_word(&chunk->mark) == mark_for(&call->heap->keys, *link, size) ? size : 0;
 }
 
-/* The last chunk of a run keeps a rest that is too small to split off. */
-static bool belongs_in(const struct ptm_heap *heap, size_t class, size_t size)
-{
-	return class_of_chunk(size) == class ||
-	       (is_fast(heap) && size - class_size(class) < CHUNK_MIN);
-}
-
 /* Walks a list of @class whose links point @offset bytes into a chunk. Returns its length. */
 static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, size_t class,
 			  struct survey *survey)

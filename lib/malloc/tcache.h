@@ -32,6 +32,13 @@ static inline size_t cache_limit(const struct ptm_heap *heap, const struct cache
 	return is_fast(heap) ? cache->limits[class] : TCACHE_FULL;
 }
 
+/* The last chunk of a run keeps a rest that is too small to split off. */
+static inline bool belongs_in(const struct ptm_heap *heap, size_t class, size_t size)
+{
+	return class_of_chunk(size) == class ||
+	       (is_fast(heap) && size - class_size(class) < CHUNK_MIN);
+}
+
 /* How many chunks the bin of @class holds. */
 static inline size_t cache_count(const struct ptm_heap *heap, const struct cache *cache,
 				 size_t class)

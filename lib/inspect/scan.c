@@ -1,0 +1,190 @@
+/* SPDX-License-Identifier: MIT */
+/* The start of a scan: secondary arenas and most caches lie in the heap, within an overflow's reach. */
+#include "scan.h"
+
+const struct heap_range *ptm_scan_readable(const struct scan *scan, const void *address,
+					   size_t bytes)
+{
+	const struct heap_range *range = range_search(scan->heap, address);
+
+	if (!range || range_flags(range) == CHUNK_MAPPED ||
+	    !is_aligned((uintptr_t)address, CHUNK_ALIGN))
+		return NULL;
+	return range_room(range, address) >= bytes ? range : NULL;
+}
+
+/* Unlike a listed chunk, a record may lie in a mapping. */
+static bool record_fits(const struct scan *scan, const void *record, size_t bytes)
+{
+	const struct heap_range *range = range_search(scan->heap, record);
+
+	return range && is_aligned((uintptr_t)record, CHUNK_ALIGN) &&
+	       range_room(range, record) >= bytes;
+}
+
+const struct guard *ptm_scan_guard(const struct scan *scan, const struct chunk *chunk)
+{
+	const struct guard *guard;
+
+	if (!DEBUG_BUILD || !record_fits(scan, chunk, CHUNK_MIN))
+		return NULL;
+	guard = chunk_guard(scan->heap, chunk);
+	return guard && record_fits(scan, guard, sizeof(*guard)) ? guard : NULL;
+}
+
+const struct arena *ptm_scan_arena(const struct scan *scan, size_t number)
+{
+	const struct arena *arena = &scan->heap->main;
+
+	while (number--)
+		arena = arena->next;
+	return arena;
+}
+
+const struct cache *ptm_scan_cache(const struct scan *scan, size_t number)
+{
+	const struct cache *cache = scan->heap->caches;
+
+	while (++number < scan->caches)
+		cache = cache->next;
+	return cache;
+}
+
+static bool damaged_record(struct scan *scan, const void *word, const char *what)
+{
+	scan->damage = (struct damage){ what, word, NULL };
+	return false;
+}
+
+/* Whether @range, in the tree between the addresses @low and @high, can be read and used. */
+static bool range_is_sound(const struct ptm_heap *heap, const struct heap_range *range,
+			   uintptr_t low, uintptr_t high)
+{
+	bool pooled = (uintptr_t)range - (uintptr_t)heap < sizeof(*heap);
+
+	for (const struct range_page *page = heap->range_pages; page && !pooled; page = page->next)
+		pooled = (uintptr_t)range - (uintptr_t)page < sizeof(*page);
+
+	/* Any other record starts its own range, within reach of a stray write. */
+	if (!pooled && ((uintptr_t)range < low || (uintptr_t)range > high ||
+			!is_aligned((uintptr_t)range, CHUNK_ALIGN) ||
+			range->start != (uintptr_t)range || range_kind(range) != RANGE_GIVEN ||
+			range->header != align_up(sizeof(*range), CHUNK_ALIGN)))
+		return false;
+	return range->start >= low && range->start <= high && range->size > range->header &&
+	       is_aligned(range->size, CHUNK_ALIGN) && range->size - 1 <= high - range->start;
+}
+
+/* Adds up the ranges under @link. The bounds narrow at each step, so no loop can pass. */
+static bool add_up_ranges(struct scan *scan, struct heap_range *const *link, uintptr_t low,
+			  uintptr_t high, size_t *total)
+{
+	for (const struct heap_range *range; (range = *link); link = &range->higher) {
+		if (!range_is_sound(scan->heap, range, low, high))
+			return damaged_record(scan, link,
+					      "this leads to no sound record of a range");
+		if (!add_up_ranges(scan, &range->lower, low, range->start - 1, total))
+			return false;
+		*total += range->size;
+		low = range->start + 1;
+	}
+	return true;
+}
+
+static bool ranges_are_sound(struct scan *scan)
+{
+	const struct ptm_heap *heap = scan->heap;
+	size_t total = 0;
+
+	if (heap->ranges_version & 1)
+		return damaged_record(scan, &heap->ranges, "the tree of ranges is changing");
+	return add_up_ranges(scan, &heap->ranges, 0, UINTPTR_MAX, &total) &&
+	       (total == heap->total_bytes ||
+		damaged_record(scan, &heap->total_bytes, "the ranges do not add up to this total"));
+}
+
+static bool count_arenas(struct scan *scan)
+{
+	for (const struct arena *arena = &scan->heap->main; arena; arena = arena->next) {
+		const struct arena *next = arena->next;
+
+		if (arena->heap != scan->heap)
+			return damaged_record(scan, &arena->heap, "an arena names another heap");
+		if (arena->number != scan->arenas++)
+			return damaged_record(scan, &arena->number, "an arena's number is wrong");
+		if (next && (!record_fits(scan, next, sizeof(*next)) ||
+			     !is_aligned((uintptr_t)next, _Alignof(struct arena))))
+			return damaged_record(scan, &arena->next,
+					      "the list of arenas leads astray");
+	}
+	return true;
+}
+
+static bool is_known_arena(const struct scan *scan, const struct arena *wanted)
+{
+	for_each_arena(arena, scan->heap)
+		if (arena == wanted)
+			return true;
+	return false;
+}
+
+static bool ranges_have_arenas(struct scan *scan)
+{
+	for_each_range(range, scan->heap)
+		if (range_kind(range) == RANGE_ARENA_HEAP &&
+		    !is_known_arena(scan, range_arena(scan->heap, range)))
+			return damaged_record(scan, &arena_heap_of(range->start)->arena,
+					      "an arena's heap names no arena");
+	return true;
+}
+
+static bool count_caches(struct scan *scan)
+{
+	const struct ptm_heap *heap = scan->heap;
+	size_t bytes = is_fast(heap) ? sizeof(struct cache) : offsetof(struct cache, shedding);
+	const struct cache *milestone = NULL;
+
+	for (struct cache *const *link = &heap->caches; *link; link = &(*link)->next) {
+		const struct cache *cache = *link;
+
+		if (cache == milestone ||
+		    (cache != &heap->first_cache && !record_fits(scan, cache, bytes)))
+			return damaged_record(scan, link, "the list of caches leads astray");
+		if (is_fast(heap) ? cache->tcache != cache->shelves :
+				    !record_fits(scan, cache->tcache, sizeof(*cache->tcache)))
+			return damaged_record(scan, &cache->tcache, "a cache has lost its bins");
+		if (is_one_bit(++scan->caches))
+			milestone = cache;
+	}
+	return true;
+}
+
+bool ptm_scan_begin(struct scan *scan, struct ptm_heap *heap)
+{
+	*scan = (struct scan){ .heap = heap ? heap : ptm_default_heap() };
+	if (!scan->heap->ready)
+		return true;
+	return ranges_are_sound(scan) && count_arenas(scan) && ranges_have_arenas(scan) &&
+	       count_caches(scan);
+}
+
+bool ptm_scan_is_busy(const struct scan *scan)
+{
+	const struct ptm_heap *heap = scan->heap;
+
+	for (size_t number = 0; number < scan->arenas; number++)
+		if (ptm_scan_arena(scan, number)->lock.word)
+			return true;
+	return heap->source_lock.word || heap->members_lock.word || heap->depot_lock.word;
+}
+
+/* It asks arena_bin(), so that no second table of the bins can go stale. */
+size_t ptm_bin_floor(size_t bin)
+{
+	size_t below = 0;
+
+	for (size_t step = REQUEST_MAX / 2 + 1; step >= CHUNK_ALIGN; step /= 2)
+		if (arena_bin(below + step) < bin)
+			below += step;
+	return below + CHUNK_ALIGN;
+}

@@ -1,0 +1,194 @@
+/* SPDX-License-Identifier: MIT */
+/* The layout and a snapshot, for programs. Addresses are strings: a double cannot hold one. */
+#include "viewer.h"
+
+struct json_view {
+	struct viewer viewer;
+	const char *comma; /* before the next item of the open array */
+};
+
+static const char *const json_states[] = {
+	[STATE_TCACHE] = "tcache",   [STATE_DEPOT] = "depot",
+	[STATE_FAST] = "fast",	     [STATE_UNSORTED] = "unsorted",
+	[STATE_SMALL] = "small",     [STATE_LARGE] = "large",
+	[STATE_USED] = "in use",     [STATE_TOP] = "top",
+	[STATE_MAPPED] = "mapped",   [STATE_QUARANTINED] = "quarantined",
+	[STATE_SEAL] = "seal",	     [STATE_UNLISTED] = "unlisted",
+	[STATE_DAMAGED] = "damaged",
+};
+
+static void json_number(struct json_view *json, const char *key, size_t value)
+{
+	ptm_print(&json->viewer.out, ",\"%s\":%zu", key, value);
+}
+
+static void json_address(struct json_view *json, const char *key, const void *address)
+{
+	if (address)
+		ptm_print(&json->viewer.out, ",\"%s\":\"0x%zx\"", key, ADDRESS(address));
+	else
+		ptm_print(&json->viewer.out, ",\"%s\":null", key);
+}
+
+static void json_string(struct json_view *json, const char *key, const char *text)
+{
+	struct ptm_printer *out = &json->viewer.out;
+
+	ptm_print(out, ",\"%s\":\"", key);
+	for (; *text; text++)
+		ptm_print(out, "%s%c", *text == '"' || *text == '\\' ? "\\" : "", *text);
+	ptm_print(out, "\"");
+}
+
+static void json_open_array(struct json_view *json, const char *key)
+{
+	ptm_print(&json->viewer.out, ",\"%s\":[", key);
+	json->comma = "";
+}
+
+static void json_close(struct json_view *json, const char *brackets)
+{
+	ptm_print(&json->viewer.out, "%s", brackets);
+}
+
+static void json_open_item(struct json_view *json, const char *key, const char *word)
+{
+	ptm_print(&json->viewer.out, "%s{\"%s\":\"%s\"", json->comma, key, word);
+	json->comma = ",";
+}
+
+/* ---- The layout ---- */
+
+/* @most is 0 for a bin with no upper end. */
+static void layout_bin(struct json_view *json, enum chunk_state kind, size_t bin, size_t least,
+		       size_t most)
+{
+	json_open_item(json, "kind", json_states[kind]);
+	json_number(json, "index", bin);
+	json_number(json, "min", least);
+	if (most)
+		json_number(json, "max", most);
+	json_close(json, most ? "}" : ",\"max\":null}");
+}
+
+static void layout_bins(struct json_view *json, const struct ptm_heap *heap)
+{
+	json_open_array(json, "bins");
+	for (size_t bin = 0; bin < (will_be_fast(heap) ? CLASSES : TCACHE_BINS); bin++)
+		layout_bin(json, STATE_TCACHE, bin, class_size(bin), class_size(bin));
+	for (size_t bin = 0; exact_bin_size(bin) <= fast_bin_limit(heap); bin++)
+		layout_bin(json, STATE_FAST, bin, exact_bin_size(bin), exact_bin_size(bin));
+	for (size_t bin = arena_bin(CHUNK_MIN); bin <= LAST_BIN; bin++)
+		layout_bin(json, bin < FIRST_LARGE_BIN ? STATE_SMALL : STATE_LARGE, bin,
+			   ptm_bin_floor(bin),
+			   bin < LAST_BIN ? ptm_bin_floor(bin + 1) - CHUNK_ALIGN : 0);
+	json_close(json, "]");
+}
+
+int ptm_view_layout(const struct ptm_view *view)
+{
+	struct json_view json = { .comma = "" };
+	const struct ptm_heap *heap;
+
+	ptm_viewer_begin(&json.viewer, view);
+	heap = json.viewer.scan.heap;
+	json_open_item(&json, "type", "layout");
+	json_string(&json, "profile", will_be_fast(heap) ? "fast" : "classic");
+	json_number(&json, "word", WORD_BYTES);
+	json_number(&json, "alignment", CHUNK_ALIGN);
+	json_number(&json, "min_chunk", CHUNK_MIN);
+	json_number(&json, "page", PAGE_BYTES);
+	json_number(&json, "tcache_max_request",
+		    will_be_fast(heap) ? CLASS_REQUEST_MAX : TCACHE_REQUEST_MAX);
+	json_number(&json, "tcache_count", will_be_fast(heap) ? 0 : TCACHE_FULL);
+	json_number(&json, "tcache_record",
+		    will_be_fast(heap) ? 0 : size_for_request(sizeof(struct tcache)));
+	json_number(&json, "fast_max_chunk", fast_bin_limit(heap));
+	json_number(&json, "large_min_chunk", CHUNK_LARGE);
+	json_number(&json, "mmap_threshold", mapping_threshold(heap));
+	json_number(&json, "mmap_threshold_max", MMAP_CEILING);
+	json_number(&json, "arena_heap", ARENA_HEAP_BYTES);
+	layout_bins(&json, heap);
+	json_close(&json, "}\n");
+	return 0;
+}
+
+/* ---- A snapshot ---- */
+
+static bool snapshot_chunk(void *context, const struct heap_range *range, const struct place *place)
+{
+	struct json_view *json = context;
+	const char *name = ptm_place_name(&json->viewer, place);
+
+	(void)range;
+	json_open_item(json, "state", json_states[place->state]);
+	json_address(json, "address", place->chunk);
+	json_number(json, "size", chunk_size(place->chunk));
+	json_number(json, "flags", chunk_head(place->chunk) & CHUNK_FLAGS);
+	if (name)
+		json_string(json, "name", name);
+	json_close(json, "}");
+	return true;
+}
+
+static bool snapshot_list(void *context, const struct chunk_list *list)
+{
+	struct json_view *json = context;
+	size_t position = 0;
+
+	json_open_item(json, "kind", json_states[list->kind]);
+	json_number(json, "index", list->bin);
+	json_number(json, "owner", list->owner);
+	ptm_print(&json->viewer.out, ",\"chunks\":[");
+	for_each_listed(chunk, position, &json->viewer.scan, list)
+		ptm_print(&json->viewer.out, "%s\"0x%zx\"", position ? "," : "", ADDRESS(chunk));
+	json_close(json, "]}");
+	return true;
+}
+
+static void snapshot_ranges(struct json_view *json)
+{
+	struct ptm_heap *heap = json->viewer.scan.heap;
+
+	for_each_range(range, heap) {
+		const struct arena *arena = range_arena(heap, range);
+
+		json_open_item(json, "kind", arena ? "arena" : "mapping");
+		json_address(json, "address", (void *)range->start);
+		json_number(json, "size", range->size);
+		if (arena)
+			json_number(json, "arena", arena->number);
+		if (arena && arena->range == range)
+			json_address(json, "top", arena->top);
+		json_close(json, "}");
+	}
+}
+
+int ptm_view_snapshot(const struct ptm_view *view, const void *heap_start)
+{
+	struct json_view json = { .comma = "" };
+	struct scan *scan = &json.viewer.scan;
+	bool readable = ptm_viewer_begin(&json.viewer, view);
+
+	json_open_item(&json, "type", "snapshot");
+	json_address(&json, "heap_start", heap_start);
+	json_address(&json, "top", scan->heap->main.top);
+	json_open_array(&json, "ranges");
+	if (readable)
+		snapshot_ranges(&json);
+	json_close(&json, "]");
+	json_open_array(&json, "chunks");
+	if (readable)
+		ptm_scan_chunks(scan, snapshot_chunk, &json);
+	json_close(&json, "]");
+	json_open_array(&json, "bins");
+	for (enum chunk_state kind = 0; readable && kind < LIST_KINDS; kind++)
+		ptm_scan_lists(scan, kind, snapshot_list, &json);
+	json_close(&json, "]");
+	if (scan->damage.what) {
+		json_string(&json, "damage", scan->damage.what);
+		json_address(&json, "damage_at", scan->damage.word);
+	}
+	json_close(&json, "}\n");
+	return scan->damage.what ? -1 : 0;
+}
