@@ -3,13 +3,15 @@
 
 FUZZ_SECONDS ?= 60# how long `make fuzz` runs each fuzzer
 
-FUZZ_TARGETS := calls script
+FUZZ_TARGETS := calls script multiboot cmdline
 FUZZ := $(BUILD)/fuzz
 FUZZ_FLAGS := -I. -Ilib/malloc -Ilib/inspect -Itests/fuzz -DPTM_PORT='"fuzz_port.h"' -DPTM_EVENTS
 FUZZ_CC := clang -std=gnu11 -O1 -g $(SANITIZERS)
 
 FUZZ_SOURCES_calls := tests/fuzz/machine.c lib/malloc/ptmetal.c
 FUZZ_SOURCES_script := $(FUZZ_SOURCES_calls) $(INSPECT_SOURCES)
+FUZZ_SOURCES_multiboot := arch/x86/multiboot.c arch/x86/acpi.c arch/x86/ranges.c
+FUZZ_SOURCES_cmdline := kernel/cmdline.c
 
 # $1 is the architecture and $2 its word size. Tracing comparisons slows the allocator
 # down, and it has no magic numbers to find.
