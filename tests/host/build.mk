@@ -1,24 +1,37 @@
 # SPDX-License-Identifier: MIT
-# One Criterion program, under ASan and UBSan: the cases of tests/cases, which the kernels run
-# too, and those of this folder, which need a host.
+# The allocator's cases: those of tests/cases, which the kernels run too, and those that need the
+# mock port. Each program below is one way to build them. Criterion's also has this folder's own.
+RULE_CASES := $(wildcard tests/cases/*.c tests/host/port/*.c)
+HOST_CASES := $(wildcard tests/host/*.c)
+PLAIN_RUNNER := tests/host/plain/runner.c
+CASES_FLAGS := -Ilib/malloc -Ilib/inspect -Itests -Itests/cases -Itests/host/port \
+	-DPTM_PORT='"mock_port.h"'
+
+# $1: the program; $2: further sources; $3: flags to compile and link with; $4: libraries.
+# The folders are prerequisites so that removing a file links the program again.
+define cases_program
+$1.objects/%.o: %.c tests/host/build.mk
+	$$(call step,CC)
+	$$(CC) -std=gnu11 $3 $$(WARNINGS) $$(CASES_FLAGS) -MMD -MP -c $$< -o $$@
+
+$1: $(patsubst %.c,$1.objects/%.o,lib/malloc/ptmetal.c $2 $(RULE_CASES)) $(sort $(dir $2 $(RULE_CASES)))
+	$$(call step,LD)
+	$$(CC) $3 $$(filter %.o,$$^) $4 -o $$@
+
+-include $(patsubst %.c,$1.objects/%.d,lib/malloc/ptmetal.c $2 $(RULE_CASES))
+endef
+plain_program = $(eval $(call cases_program,$(BUILD)/tests/$1,$(PLAIN_RUNNER),-DTEST_PLAIN $2))
+
 CRITERION := $(BUILD)/tests/criterion
-CRITERION_CASES := $(wildcard tests/host/*.c tests/cases/*.c)
-CRITERION_SOURCES := lib/malloc/ptmetal.c $(INSPECT_SOURCES) $(CRITERION_CASES)
-CRITERION_OBJECTS := $(CRITERION_SOURCES:%.c=$(CRITERION).objects/%.o)
-CRITERION_FLAGS := -Ilib/malloc -Ilib/inspect -Itests
+$(eval $(call cases_program,$(CRITERION),$(HOST_CASES) $(INSPECT_SOURCES),-Og -g1 $$(SANITIZERS),-lcriterion -pthread))
+$(call plain_program,cases,-O1 -g1)
+$(call plain_program,cases-32,-m32 -static -O1 -g1)
+$(call plain_program,cases-debug,-DPTM_DEBUG -O1 -g1)
 
-$(CRITERION).objects/%.o: %.c tests/host/build.mk
-	$(call step,CC)
-	$(CC) -std=gnu11 -Og -g $(SANITIZERS) $(WARNINGS) $(CRITERION_FLAGS) -MMD -MP -c $< -o $@
-
-# The folders are there so that removing a file links the program again.
-$(CRITERION): $(CRITERION_OBJECTS) $(wildcard tests/host tests/cases)
-	$(call step,LD)
-	$(CC) $(SANITIZERS) $(CRITERION_OBJECTS) -lcriterion -pthread -o $@
-
--include $(CRITERION_OBJECTS:.o=.d)
 TEST_NEEDS += $(CRITERION)
 
-LINT_SETS += criterion
-LINT_FILES_criterion := $(CRITERION_CASES)
-LINT_FLAGS_criterion := $(CRITERION_FLAGS)
+LINT_SETS += criterion plain
+LINT_FILES_criterion := $(HOST_CASES) $(RULE_CASES)
+LINT_FLAGS_criterion := $(CASES_FLAGS)
+LINT_FILES_plain := $(PLAIN_RUNNER)
+LINT_FLAGS_plain := -Itests -DTEST_PLAIN
