@@ -62,7 +62,7 @@ include $(FOLDERS)
 include kernel/images.mk
 include tools/lint.mk
 
-.PHONY: all deps deps-all run replay test test-slow test-all help clean
+.PHONY: all deps deps-all run replay debug test test-slow test-all help clean
 
 all: $(IMAGE) ## build the kernel for ARCH
 
@@ -77,6 +77,9 @@ run: $(IMAGE) ## boot the kernel and show the allocator at work
 
 replay: $(IMAGE) ## run the heap script SCRIPT in the kernel and print its answers
 	$(PTMETAL) replay $(MACHINE) -- $(call quote,$(value SCRIPT))
+
+debug: $(IMAGE) ## start the kernel halted, with gdb attached; it runs SCRIPT, or else the demo
+	exec $(PTMETAL) debug $(MACHINE) $(call option,script,SCRIPT)
 
 PYTEST = $(PYTHON) -m pytest $(if $(ONLY),-k $(call quote,$(ONLY)))
 

@@ -48,6 +48,9 @@ _Noreturn void panic(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Stops all other CPUs, for a report of several lines that ends in kernel_exit(false). */
 void panic_begin(void);
 
+/* If set, sees each exception before it becomes a panic, and may leave by longjmp(). */
+extern void (*exception_catcher)(const char *name, unsigned long ip);
+
 /* Whether another CPU has begun to panic. */
 bool panic_is_elsewhere(void);
 

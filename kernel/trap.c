@@ -28,6 +28,8 @@ static const char *const exception_names[VECTOR_EXCEPTIONS] = {
 	[19] = "SIMD error",
 };
 
+void (*exception_catcher)(const char *name, unsigned long ip);
+
 static const char *trap_name(unsigned long vector)
 {
 	if (vector >= VECTOR_EXCEPTIONS)
@@ -67,6 +69,9 @@ static void handle_exception(const struct trap_frame *frame)
 
 	if (frame->vector == VECTOR_PAGE_FAULT && vm_fill_lazy_page(address))
 		return;
+	if (exception_catcher &&
+	    (frame->vector == VECTOR_PAGE_FAULT || frame->vector == VECTOR_PROTECTION))
+		exception_catcher(trap_name(frame->vector), frame->ip);
 	panic_begin();
 	pr_err("panic on CPU %u: %s in %pS\n", smp_processor_id(), trap_name(frame->vector),
 	       (void *)frame->ip);

@@ -9,7 +9,11 @@
 #include "kernel/smp.h"
 #include "ptmetal_kmalloc.h"
 
+struct replay replay_newest;
 static const struct replay *running;
+
+static bool colour;
+module_param(colour, bool);
 
 static void write_answers(void *context UNUSED, const char *text, size_t length)
 {
@@ -45,7 +49,8 @@ static struct ptm_script *create_script(struct private_heap *private, struct ptm
 	setup.report = setup.report ? setup.report : report_line;
 	setup.alloc = runner_alloc;
 	setup.free = runner_free;
-	setup.run_on_cpu = runner_on_cpu;
+	setup.run_on_cpu = setup.run_on_cpu ? setup.run_on_cpu : runner_on_cpu;
+	setup.colour = colour;
 	setup.cpu_count = cpu_count;
 	return ptm_script_create(&setup);
 }
@@ -54,8 +59,10 @@ bool replay_create(struct replay *replay, struct ptm_script_setup setup)
 {
 	replay->private = private_heap_create();
 	replay->script = replay->private ? create_script(replay->private, setup) : NULL;
-	if (replay->script)
+	if (replay->script) {
+		replay_newest = *replay;
 		return true;
+	}
 	if (replay->private)
 		private_heap_destroy(replay->private);
 	pr_err("there is no memory to run a script\n");
@@ -64,6 +71,7 @@ bool replay_create(struct replay *replay, struct ptm_script_setup setup)
 
 void replay_destroy(struct replay *replay)
 {
+	replay_newest = (struct replay){ 0 };
 	ptm_script_destroy(replay->script);
 	private_heap_destroy(replay->private);
 }

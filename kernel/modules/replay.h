@@ -11,6 +11,9 @@ struct replay {
 	struct ptm_script *script;
 };
 
+/* The one made last, until it is destroyed; then zeros. */
+extern struct replay replay_newest;
+
 /*
  * Gives @replay a fresh heap and a script that has run no line. Fills in what @setup leaves open:
  * answers go to the console, and errors to pr_err(). Return: false, having said so, without memory.

@@ -29,10 +29,9 @@ static int cpu_in_script(void *context, const void *slot)
 	return -1;
 }
 
-/* The scratch memory is the runner's own, and a view does without if there is none. */
-static struct ptm_view open_view(struct ptm_script *script, bool of_all_chunks)
+struct ptm_view ptm_script_view(struct ptm_script *script)
 {
-	struct ptm_view view = {
+	return (struct ptm_view){
 		.heap = script->setup.heap,
 		.write = write_view,
 		.context = script,
@@ -40,6 +39,12 @@ static struct ptm_view open_view(struct ptm_script *script, bool of_all_chunks)
 		.name_of = name_in_script,
 		.cpu_of = cpu_in_script,
 	};
+}
+
+/* The scratch memory is the runner's own, and a view does without if there is none. */
+static struct ptm_view open_view(struct ptm_script *script, bool of_all_chunks)
+{
+	struct ptm_view view = ptm_script_view(script);
 	struct scan scan;
 
 	if (of_all_chunks && ptm_scan_begin(&scan, view.heap)) {

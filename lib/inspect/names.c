@@ -144,7 +144,14 @@ struct ptm_name *ptm_names_find(const struct ptm_names *names, struct ptm_word w
 	return name;
 }
 
-struct ptm_name *ptm_names_add(struct ptm_names *names, struct ptm_word word)
+static void set_changing(struct ptm_names *names, bool changing)
+{
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+	names->changing = changing;
+	__atomic_signal_fence(__ATOMIC_SEQ_CST);
+}
+
+static struct ptm_name *add_name(struct ptm_names *names, struct ptm_word word)
 {
 	struct ptm_name *name;
 
@@ -162,6 +169,16 @@ struct ptm_name *ptm_names_add(struct ptm_names *names, struct ptm_word word)
 	return name;
 }
 
+struct ptm_name *ptm_names_add(struct ptm_names *names, struct ptm_word word)
+{
+	struct ptm_name *name;
+
+	set_changing(names, true);
+	name = add_name(names, word);
+	set_changing(names, false);
+	return name;
+}
+
 void ptm_names_assign(struct ptm_names *names, struct ptm_name *name, void *block)
 {
 	name->block = block;
@@ -173,13 +190,15 @@ const char *ptm_names_of_block(struct ptm_names *names, const void *block)
 {
 	const struct ptm_name *name;
 
-	if (!names->count || !block)
+	if (!names->count || !block || names->changing)
 		return NULL;
 	if (!names->blocks_indexed) {
+		set_changing(names, true);
 		for (size_t i = 0; i < names->bucket_count; i++)
 			names->buckets[i].by_block = NULL;
 		each_name(names, link_by_block);
 		names->blocks_indexed = true;
+		set_changing(names, false);
 	}
 	name = *link_to_block(names, block);
 	return name ? name->text : NULL;

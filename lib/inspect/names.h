@@ -24,6 +24,7 @@ struct ptm_names {
 	size_t count;
 	size_t assignments;
 	bool blocks_indexed;
+	bool changing; /* for a debugger, which may stop the CPU anywhere and then ask for a name */
 };
 
 /* Return: the name that @word spells, or NULL. */

@@ -9,7 +9,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "ptmetal.h"
+#include "views.h"
 
 #define PTM_SCRIPT_MAX_BYTES (256UL << 20)
 #define PTM_SCRIPT_MAX_LINE 4096 /* bytes of UTF-8, not counting comments */
@@ -96,6 +96,9 @@ size_t ptm_script_line(const struct ptm_script *script);
  * on the script only looks at it.
  */
 void ptm_script_stop(struct ptm_script *script);
+
+/* A view of the script's heap, with its names and CPUs, that prints with its answers. */
+struct ptm_view ptm_script_view(struct ptm_script *script);
 
 /* Whether the last run ended at a `check` that found damage. */
 bool ptm_script_check_failed(const struct ptm_script *script);

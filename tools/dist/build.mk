@@ -20,6 +20,8 @@ $(call dist_file,ptmetal.h,lib/malloc/ptmetal.h,the interface)
 $(call dist_file,ptmetal.c,lib/malloc/ptmetal.c,the allocator)
 $(call dist_file,ptmetal_kmalloc.h,lib/kmalloc/ptmetal_kmalloc.h,the interface of kmalloc)
 $(call dist_file,ptmetal_kmalloc.c,lib/kmalloc/ptmetal_kmalloc.c,kmalloc)
+$(call dist_file,ptmetal_views.h,lib/inspect/views.h,the interface of the views)
+$(call dist_file,ptmetal_views.c,$(VIEW_SOURCES),the views of a heap)
 
 .PHONY: dist
 dist: $(DIST_FILES) ## write the files to copy into your own kernel to build/dist

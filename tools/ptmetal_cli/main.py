@@ -50,7 +50,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 
 def main() -> int:
-    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGQUIT:
         if signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, stop)
     try:

@@ -14,8 +14,9 @@ import signal
 import subprocess
 import tempfile
 import time
-from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from . import Failure, paths
@@ -106,6 +107,51 @@ def relay(sinks: dict[int, Sink], time_limit: float | None, silence_limit: float
     return True
 
 
+@dataclass(frozen=True)
+class Running:
+    process: subprocess.Popen[bytes]
+    folder: Path  # QEMU's working folder, which only this user can enter
+
+    def sinks(self, out: Sink, err: Sink) -> dict[int, Sink]:
+        assert self.process.stdout and self.process.stderr
+        return {self.process.stdout.fileno(): out, self.process.stderr.fileno(): err}
+
+    def outcome(self) -> Outcome:
+        return OUTCOME_OF_STATUS.get(self.process.wait(), Outcome.QEMU_FAILED)
+
+
+@contextmanager
+def launch(
+    machine: Machine,
+    image: Path,
+    parameters: Sequence[str],
+    module: bytes | None = None,
+    options: Sequence[str] = (),
+    keys: int | None = None,
+) -> Iterator[Running]:
+    """Starts QEMU, and ends it afterwards. COM1 receives what the descriptor @keys gives."""
+    command = [*command_line(machine, parameters, module is not None), *accelerator(options)]
+    # Unlike "stdio", a "file" blocks when its reader is slow, and so loses nothing.
+    serial = "file:/dev/stdout" if keys is None else "stdio"
+    with ExitStack() as cleanup:
+        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ptmetal-")))
+        (folder / KERNEL_FILE).symlink_to(image.absolute())
+        if module is not None:
+            # QEMU refuses an empty module.
+            (folder / MODULE_FILE).write_bytes(module or b"\n")
+        qemu = cleanup.enter_context(subprocess.Popen(
+            [*command, "-serial", serial, "-debugcon", "file:/dev/stderr", *options],
+            cwd=folder,
+            stdin=subprocess.DEVNULL if keys is None else keys,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=die_with_parent,
+        ))
+        cleanup.callback(qemu.kill)
+        yield Running(qemu, folder)
+
+
 def boot(
     machine: Machine,
     image: Path,
@@ -119,25 +165,6 @@ def boot(
     options: Sequence[str] = (),
 ) -> Outcome:
     """Runs @image with the kernel @parameters and further QEMU @options. Limits are seconds."""
-    command = [*command_line(machine, parameters, module is not None), *accelerator(options)]
-    with ExitStack() as cleanup:
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory(prefix="ptmetal-")))
-        (folder / KERNEL_FILE).symlink_to(image.absolute())
-        if module is not None:
-            # QEMU refuses an empty module.
-            (folder / MODULE_FILE).write_bytes(module or b"\n")
-        # Unlike "stdio", a "file" blocks when its reader is slow, and so loses nothing.
-        qemu = cleanup.enter_context(subprocess.Popen(
-            [*command, "-serial", "file:/dev/stdout", "-debugcon", "file:/dev/stderr", *options],
-            cwd=folder,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
-            start_new_session=True,
-            preexec_fn=die_with_parent,
-        ))
-        cleanup.callback(qemu.kill)
-        assert qemu.stdout and qemu.stderr
-        sinks = {qemu.stdout.fileno(): out, qemu.stderr.fileno(): err}
-        status = qemu.wait() if relay(sinks, time_limit, silence_limit) else None
-    return Outcome.HANG if status is None else OUTCOME_OF_STATUS.get(status, Outcome.QEMU_FAILED)
+    with launch(machine, image, parameters, module, options) as running:
+        finished = relay(running.sinks(out, err), time_limit, silence_limit)
+        return running.outcome() if finished else Outcome.HANG

@@ -7,7 +7,7 @@ that the allocator catches, is reported on standard error, with exit status 1.
 
 import argparse
 
-from .. import machine, script
+from .. import machine, script, terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -18,5 +18,5 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     chosen = machine.from_arguments(arguments)
-    parameters = ["run=replay", "errors=debugcon"]
+    parameters = ["run=replay", "errors=debugcon", *terminal.colour_parameters()]
     return 0 if script.run(chosen, script.read(arguments.script), parameters) else 1

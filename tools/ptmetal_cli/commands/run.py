@@ -2,12 +2,12 @@
 """boot the kernel and show the allocator at work
 
 It replays the allocation calls of SQLite, and then lets all CPUs allocate and
-free at once.
+free at once. On a terminal it ends at a heap> prompt; `help` there says more.
 """
 
 import argparse
 
-from .. import machine, paths, script
+from .. import machine, paths, script, terminal
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -16,5 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     chosen = machine.from_arguments(arguments)
+    if terminal.is_attended():
+        return 0 if terminal.attend(chosen, ["run=demo"]) else 1
     demo = script.read(str(paths.SCRIPTS / "sqlite.heap"))
     return 0 if script.run(chosen, demo, ["run=demo"]) else 1
