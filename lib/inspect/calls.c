@@ -2,14 +2,12 @@
 /* The commands that call the allocator, and the answers that they print. */
 #include <stdint.h>
 
+#include "guard.h"
 #include "runner.h"
 
-#define MAPPED_FLAG 2
-
-/* A chunk's size word, with its flags, stands directly before its block. */
 static bool is_mapped(const void *block)
 {
-	return ((const size_t *)block)[-1] & MAPPED_FLAG;
+	return chunk_is_mapped(DEBUG_BUILD ? guard_chunk(guard_of(block)) : chunk_of(block));
 }
 
 static void print_answer(struct ptm_script *script, const struct ptm_name *name, const void *block)

@@ -28,6 +28,10 @@ def number(expression: str) -> int:
     return int(gdb.parse_and_eval(f"(unsigned long)({expression})"))
 
 
+def eflags() -> int:
+    return number("(unsigned int)$eflags")
+
+
 def is_halted(thread: Any) -> bool:
     return "[halted" in run(f"info threads {thread.num}")
 
@@ -44,7 +48,7 @@ def cpus_in_kernel() -> list[Any]:
 
 def takes_interrupts(thread: Any) -> bool:
     thread.switch()
-    return bool(number("$eflags") & INTERRUPTS)
+    return bool(eflags() & INTERRUPTS)
 
 
 def switch_to_running_cpu() -> None:
@@ -77,8 +81,7 @@ def setting(name: str, value: str) -> Iterator[None]:
 
 
 @contextmanager
-def register(name: str, value: int) -> Iterator[None]:
-    before = number(name)
+def register(name: str, before: int, value: int) -> Iterator[None]:
     run(f"set var {name} = {value}")
     try:
         yield
@@ -122,8 +125,8 @@ def borrowed_cpu() -> Iterator[None]:
         gdb.newest_frame().select()
         stack.enter_context(setting("scheduler-locking", "on"))
         stack.enter_context(setting("unwindonsignal", "on"))
-        stack.enter_context(register("$eflags", number("$eflags") & ~(INTERRUPTS | DIRECTION)))
-        stack.enter_context(register("$sp", number(f"&{REQUEST}.stack + 1")))
+        stack.enter_context(register("$eflags", eflags(), eflags() & ~(INTERRUPTS | DIRECTION)))
+        stack.enter_context(register("$sp", number("$sp"), number(f"&{REQUEST}.stack + 1")))
         yield
 
 
