@@ -3,7 +3,7 @@
 
 KERNEL_CC ?= gcc
 KERNEL_TUNING_x86_64 := -mno-red-zone
-KERNEL_TUNING_i386 := -march=i686 -mpreferred-stack-boundary=2
+KERNEL_TUNING_i386 := -march=i686 -mtune=generic -mpreferred-stack-boundary=2
 COMPILER_HEADERS := $(shell $(KERNEL_CC) -print-file-name=include 2>/dev/null)
 
 # Stack probes keep a large frame from stepping over the guard page.

@@ -25,7 +25,7 @@ struct exchange {
 static void show_machine(void)
 {
 	pr_info("ptmetal " PTM_VERSION " on " ARCH_NAME
-		": %u CPU%s, %zu MiB free, %zu-byte alignment, %s profile\n",
+		": %u CPU%s, %zu MiB, %zu-byte alignment, %s profile\n",
 		cpu_count, cpu_count == 1 ? "" : "s", frames_total() / (MIB >> PAGE_SHIFT),
 		PTM_ALIGNMENT, heap_profile_name());
 }
@@ -63,8 +63,8 @@ static int show_summary(const struct replay *replay)
 	struct ptm_stats stats;
 
 	ptm_stats(replay->private->heap, &stats);
-	pr_info("\nsqlite script: %zu calls, of which %zu free and %zu fail; the rest were served by\n",
-		tally->calls, tally->frees, tally->failures);
+	pr_info("\nsqlite script: %zu calls, of which %zu allocate or resize, served by\n",
+		tally->calls, tally->calls - tally->frees);
 	show_origins(tally);
 	pr_info("  peak heap: %zu KiB; ", stats.peak_total / KIB);
 	return show_check(replay->private->heap);
@@ -121,7 +121,7 @@ static int trade_across_cpus(void)
 	static struct exchange exchange;
 
 	run_on_each_cpu(trade_blocks, &exchange);
-	pr_info("\nall CPUs at once: %zu blocks, %zu freed on another CPU; ", exchange.allocated,
+	pr_info("\nall CPUs: %zu blocks, %zu freed on another CPU; ", exchange.allocated,
 		exchange.freed_elsewhere);
 	if (show_check(NULL))
 		return -EFAULT;
