@@ -101,7 +101,7 @@ INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alig
 	size_t size;
 
 	if (rarely(!call->cache))
-		cache_join(call);
+		cache_join(call, false);
 	size = size_for_call(call, bytes);
 	chunk = obtain_size(call, size, alignment);
 	if (rarely(!chunk) && size != size_for_request(bytes)) {

@@ -17,7 +17,7 @@ INTERNAL void free_block(struct call *call, void *block)
 		if (rarely(perturb))
 			fill_bytes(block, (int)(perturb & UINT8_MAX), chunk_usable(chunk));
 		if (rarely(!call->cache))
-			cache_join(call);
+			cache_join(call, true);
 		release_chunk(call, chunk_arena(call->heap, chunk), chunk);
 	}
 	call_end(call);

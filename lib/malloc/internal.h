@@ -150,7 +150,7 @@ INTERNAL struct chunk *obtain_from_any_arena(struct call *call, struct arena *ho
 
 /* members.c */
 INTERNAL struct arena *home_arena(struct call *call);
-INTERNAL void cache_join(struct call *call);
+INTERNAL void cache_join(struct call *call, bool freeing);
 INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache);
 INTERNAL void caches_retune(struct call *call);
 INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block);

@@ -223,7 +223,7 @@ static struct cache *claim_vacant_cache(struct call *call)
 }
 
 /* Gives the calling CPU a cache. If there is no memory for one, the call does without. */
-INTERNAL COLD void cache_join(struct call *call)
+INTERNAL COLD void cache_join(struct call *call, bool freeing)
 {
 	struct ptm_heap *heap = call->heap;
 	struct arena *arena;
@@ -235,7 +235,7 @@ INTERNAL COLD void cache_join(struct call *call)
 	lock_drop(&heap->members_lock);
 
 	/* The call that is running the source may be on its way to a cache already. */
-	if ((call->flags & CALL_NESTED) || !ptm_port_may_join())
+	if ((call->flags & CALL_NESTED) || !ptm_port_may_join(freeing))
 		return;
 	cache = claim_vacant_cache(call);
 	arena = choose_arena(call);

@@ -95,12 +95,14 @@ static inline bool ptm_port_alone(void)
 #endif
 
 /*
- * Asked before a CPU is given a cache. A host notes here that the thread must call
- * ptm_cpu_leave() when it ends, and says no once it has.
+ * Asked before a CPU is given a cache, by a call that allocates or by one that is
+ * @freeing. A host notes here that the thread must call ptm_cpu_leave() when it
+ * ends, and says no once it has.
  */
 #ifndef PTM_PORT_JOIN
-static inline bool ptm_port_may_join(void)
+static inline bool ptm_port_may_join(bool freeing)
 {
+	(void)freeing;
 	return true;
 }
 #endif

@@ -24,3 +24,5 @@ __libc_free = ptm_free;
 __libc_memalign = ptm_memalign;
 __libc_valloc = ptm_valloc;
 __libc_pvalloc = ptm_pvalloc;
+__libc_mallopt = mallopt;
+__libc_mallinfo = mallinfo;

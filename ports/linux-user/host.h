@@ -17,10 +17,17 @@
 		result;                                       \
 	})
 
-/* output.c: false if the system refuses; errno says why. */
-bool write_all(int file, const char *text, size_t length);
+/* output.c */
+extern int message_file;
+int high_copy(int file); /* negative if the limit on descriptors is too low */
+bool write_all(int file, const char *text, size_t length); /* if false, errno says why */
 void complain(const char *format, ...) __attribute__((format(printf, 1, 2)));
 _Noreturn void refuse_to_start(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* report.c */
+#define CALLER_TEXT_BYTES 400
+void describe_caller(const void *caller, char *text, size_t size);
+_Noreturn void report_and_abort(const struct ptm_fault *fault);
 
 /* memory.c */
 extern const struct ptm_source linux_source;
@@ -43,9 +50,18 @@ void options_start(void);
 size_t name_give(const void *block);
 size_t name_take(const void *block);
 
+/* record_file.c. Appending fails with errno set. */
+bool record_file_open(const char *path);
+bool record_file_append(const char *text, size_t length);
+void record_file_close(void);
+
 /* record.c */
 void record_start(const char *path);
 void record_line(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+/* debug.c */
+void debug_start(bool leaks, size_t fail_nth);
+void debug_note_failure(void);
 
 #pragma GCC visibility pop
 

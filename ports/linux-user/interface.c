@@ -7,6 +7,15 @@
 
 #include "host.h"
 
+void free_aligned_sized(void *block, size_t alignment, size_t bytes);
+
+/* C23 has this; if the C library's were left to answer, it would get our blocks. */
+void free_aligned_sized(void *block, size_t alignment, size_t bytes)
+{
+	(void)alignment;
+	ptm_free_sized(block, bytes);
+}
+
 int mallopt(int parameter, int value)
 {
 	const struct linux_option *option = find_option(parameter);

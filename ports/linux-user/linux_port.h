@@ -35,7 +35,7 @@ void ptm_port_wait(const int *word, int value);
 void ptm_port_wake(const int *word);
 
 #define PTM_PORT_JOIN
-bool ptm_port_may_join(void);
+bool ptm_port_may_join(bool freeing);
 
 #define PTM_PORT_START
 void ptm_port_start(void);

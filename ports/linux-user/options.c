@@ -55,6 +55,19 @@ static void take_option(const struct linux_option *option, const char *text)
 		record_line("mallopt %s %zu", option->script_name, value);
 }
 
+/* 0 if it is unset. */
+static size_t debug_number(const char *name)
+{
+	const char *text = variable(name) ?: "0";
+	size_t value = strtoul(text, NULL, 10);
+
+	if (text[strspn(text, "0123456789")])
+		refuse_to_start("%s is '%s'; expected a number", name, text);
+	if (value && ptm_fail_nth(NULL, 0))
+		refuse_to_start("%s needs libptmetal-debug.so, from `make host DEBUG=1`", name);
+	return value;
+}
+
 void options_start(void)
 {
 	if (variable("PTMETAL_PROFILE"))
@@ -64,4 +77,5 @@ void options_start(void)
 	for (size_t i = 0; i < OPTIONS; i++)
 		if (variable(options[i].variable))
 			take_option(&options[i], variable(options[i].variable));
+	debug_start(debug_number("PTMETAL_LEAKS"), debug_number("PTMETAL_FAIL_NTH"));
 }

@@ -1,12 +1,23 @@
 /* SPDX-License-Identifier: MIT */
 /* Writing without stdio, whose streams allocate. */
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "host.h"
+
+/* Out of the way of a program that counts on getting the lowest descriptors. */
+#define HIGH_DESCRIPTOR 512
+
+int message_file = STDERR_FILENO;
+
+int high_copy(int file)
+{
+	return fcntl(file, F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
+}
 
 bool write_all(int file, const char *text, size_t length)
 {
@@ -26,13 +37,13 @@ bool write_all(int file, const char *text, size_t length)
 __attribute__((format(printf, 1, 0))) static void complain_with(const char *format,
 								va_list arguments)
 {
-	char line[512] = "ptmetal: ";
+	char line[1024] = "ptmetal: ";
 	size_t length = strlen(line);
 
 	vsnprintf(line + length, sizeof(line) - length, format, arguments);
 	length = strlen(line);
 	line[length] = '\n';
-	write_all(STDERR_FILENO, line, length + 1);
+	write_all(message_file, line, length + 1);
 }
 
 void complain(const char *format, ...)

@@ -7,28 +7,21 @@
  * Calls that fail are left out.
  */
 #include <errno.h>
-#include <fcntl.h>
-#include <limits.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 #include "host.h"
 
-/* Out of the way of a program that counts on getting the lowest descriptors. */
-#define HIGH_DESCRIPTOR 512
-
 /* Recursive, since a thread's first call may itself allocate. */
 static pthread_mutex_t record_lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
-static int record_file = -1;
+static _Atomic bool recording;
 
 static void stop_recording(void)
 {
-	close(record_file);
-	record_file = -1;
+	recording = false;
+	record_file_close();
 	ptm_set_hooks(NULL, NULL);
 }
 
@@ -44,7 +37,7 @@ static void write_line(const char *line, size_t length)
 	int kept_errno = errno, cancel_state;
 
 	pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
-	if (!write_all(record_file, line, length))
+	if (!record_file_append(line, length))
 		give_up(errno);
 	pthread_setcancelstate(cancel_state, NULL);
 	errno = kept_errno;
@@ -56,8 +49,11 @@ void record_line(const char *format, ...)
 	va_list arguments;
 	size_t length;
 
+	/* Without a recording, no fork handler looks after the lock. */
+	if (!recording)
+		return;
 	pthread_mutex_lock(&record_lock);
-	if (record_file >= 0) {
+	if (recording) {
 		va_start(arguments, format);
 		vsnprintf(line, sizeof(line), format, arguments);
 		va_end(arguments);
@@ -72,7 +68,7 @@ static size_t name_or_give_up(const void *block)
 {
 	size_t name = name_give(block);
 
-	if (!name && record_file >= 0)
+	if (!name && recording)
 		give_up(ENOMEM);
 	return name;
 }
@@ -155,43 +151,19 @@ static const struct ptm_hooks recording_hooks = {
 static void after_fork_in_child(void)
 {
 	record_lock = (pthread_mutex_t)PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
-	if (record_file >= 0)
+	if (recording)
 		stop_recording();
 }
 
-/* Returns the emptied file, or -1 if another process is recording to it. */
-static int claim_file(const char *path)
-{
-	int file = open(path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666), high;
-
-	if (file < 0)
-		refuse_to_start("cannot record to %s: %s", path, strerrordesc_np(errno));
-	if (flock(file, LOCK_EX | LOCK_NB) && errno == EWOULDBLOCK) {
-		close(file);
-		return -1;
-	}
-	if (ftruncate(file, 0) && errno != EINVAL) /* a pipe or a terminal has no length */
-		refuse_to_start("cannot record to %s: %s", path, strerrordesc_np(errno));
-	high = fcntl(file, F_DUPFD_CLOEXEC, HIGH_DESCRIPTOR);
-	if (high < 0)
-		return file;
-	close(file);
-	return high;
-}
-
-/* The programs that a recorded one starts find @path taken, and write to "@path.PID". */
 void record_start(const char *path)
 {
-	char own_path[PATH_MAX + sizeof(".2147483647")];
-	const char *program = program_invocation_short_name;
+	const char *program = basename(program_invocation_name);
 
-	record_file = claim_file(path);
-	if (record_file < 0) {
-		snprintf(own_path, sizeof(own_path), "%s.%d", path, getpid());
-		record_file = claim_file(own_path);
-	}
-	if (record_file < 0 || pthread_atfork(NULL, NULL, after_fork_in_child))
-		refuse_to_start("cannot record to %s: it is in use", path);
+	if (!record_file_open(path))
+		return;
+	if (pthread_atfork(NULL, NULL, after_fork_in_child))
+		refuse_to_start("cannot register the recorder's handler for fork");
+	recording = true;
 	ptm_set_hooks(NULL, &recording_hooks);
 	record_line("# The allocation calls of %.*s.", (int)strcspn(program, "\r\n"), program);
 }

@@ -1,25 +1,15 @@
 /* SPDX-License-Identifier: MIT */
-/* How the heap starts in a process, and how it fails. */
+/* How the heap starts in a process. */
 #include <errno.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/random.h>
 #include <unistd.h>
 
 #include "host.h"
 
-static void report_and_abort(const struct ptm_fault *fault)
-{
-	char report[512];
-
-	ptm_format_fault(fault, report, sizeof(report));
-	write_all(STDERR_FILENO, report, strlen(report));
-	abort();
-}
-
 void ptm_port_failed(void)
 {
 	errno = ENOMEM;
+	debug_note_failure();
 }
 
 size_t ptm_port_entropy(void)
@@ -44,8 +34,15 @@ void ptm_port_start(void)
 	errno = kept_errno;
 }
 
-/* A program may fork, or ask for a recording, before it has allocated. */
-__attribute__((constructor)) static void start_early(void)
+/*
+ * The library is linked to be initialised first, so that its fork handlers come before
+ * any other's. Even the C library has yet to note these two, and will note the same.
+ */
+__attribute__((constructor)) static void start_early(int count, char **arguments, char **variables)
 {
+	if (!environ) {
+		environ = variables;
+		program_invocation_name = count ? arguments[0] : program_invocation_name;
+	}
 	ptm_usable_size(NULL);
 }

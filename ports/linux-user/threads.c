@@ -9,7 +9,19 @@
 
 #include "host.h"
 
+/*
+ * A detached thread may free a few of the C library's records after its destructors
+ * have run. If that gave it a cache, nothing would ever take the cache back.
+ */
+#define FREES_BEFORE_JOINING 16
+
+/* The lock on the list of streams; glibc exports these, but no longer declares them. */
+void _IO_list_lock(void);
+void _IO_list_unlock(void);
+
 PER_THREAD void *thread_slot;
+static PER_THREAD unsigned int early_frees;
+static PER_THREAD bool locked_for_fork;
 
 /* Set once a thread has left, and while it notes that it must: that may allocate. */
 static PER_THREAD volatile bool must_not_join;
@@ -34,11 +46,11 @@ void ptm_port_wake(const int *word)
 	(void)keeping_errno(syscall(SYS_futex, word, FUTEX_WAKE_PRIVATE, 1));
 }
 
-bool ptm_port_may_join(void)
+bool ptm_port_may_join(bool freeing)
 {
 	bool noted;
 
-	if (must_not_join)
+	if (must_not_join || (freeing && early_frees++ < FREES_BEFORE_JOINING))
 		return false;
 	must_not_join = true;
 	noted = !pthread_setspecific(exit_key, &thread_slot);
@@ -54,19 +66,33 @@ static void thread_exits(void *unused)
 	ptm_cpu_leave(NULL);
 }
 
+/*
+ * fork() is about to take the streams' lock, whose holder may be waiting for a
+ * thread that allocates; so that lock comes first. A lone thread takes none, since
+ * it may be forking in a signal handler that has interrupted a call.
+ */
 static void before_fork(void)
 {
+	locked_for_fork = !ptm_port_alone();
+	if (!locked_for_fork)
+		return;
+	_IO_list_lock();
 	ptm_fork_prepare(NULL);
 }
 
 static void after_fork_in_parent(void)
 {
+	if (!locked_for_fork)
+		return;
 	ptm_fork_parent(NULL);
+	_IO_list_unlock();
 }
 
+/* fork() has reset the streams' lock. */
 static void after_fork_in_child(void)
 {
-	ptm_fork_child(NULL);
+	if (locked_for_fork)
+		ptm_fork_child(NULL);
 }
 
 /* Being the first fork handlers, ours lock last and unlock first; so others may allocate. */
