@@ -5,6 +5,7 @@
 this package    tools/ptmetal_cli        PREFIX/share/ptmetal/ptmetal_cli
 images          build/ARCH               PREFIX/share/ptmetal/ARCH
 scripts         tests/scripts            PREFIX/share/ptmetal/scripts
+libptmetal.so   build/host               PREFIX/lib
 ptmetal.h       lib/malloc               PREFIX/include
 
 In the tree, $PTMETAL_BUILD names another build folder.
@@ -43,3 +44,11 @@ def image(arch: str, debug: bool, name: str) -> Path:
     build = f"make -C {HOME.parent} ARCH={arch}{' DEBUG=1' if debug else ''}"
     advice = f"build it with `{build}`" if IN_TREE else "install ptmetal again"
     raise Failure(f"there is no kernel at {path}; {advice}")
+
+
+def library() -> Path:
+    path = (BUILD / "host" if IN_TREE else HOME.parent.parent / "lib") / "libptmetal.so"
+    if path.is_file():
+        return path
+    advice = f"build it with `make -C {HOME.parent} host`" if IN_TREE else "install ptmetal again"
+    raise Failure(f"there is no library at {path}; {advice}")
