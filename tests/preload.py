@@ -1,0 +1,26 @@
+# SPDX-License-Identifier: MIT
+"""How the tests run programs on the hosted library."""
+
+import support
+from support import BUILD, ROOT
+
+LIBRARY = BUILD / "host/libptmetal.so"
+DEBUG_LIBRARY = BUILD / "host/libptmetal-debug.so"
+PROGRAMS = BUILD / "tests/hosted"
+SCENARIOS = PROGRAMS / "scenarios"
+SOURCES = ROOT / "tests/hosted"
+
+
+def run(profile, *command, library=LIBRARY, env=None, **keywords):
+    """support.run() on the library; on the C library's own malloc if @profile is None."""
+    # The dynamic linker runs on without a library that it cannot find.
+    assert library.is_file()
+    settings = {"LD_PRELOAD": str(library), "PTMETAL_PROFILE": profile} if profile else {}
+    return support.run(*map(str, command), env=settings | (env or {}), **keywords)
+
+
+def output(profile, *command, **keywords):
+    """What a command prints that has to end well, and without a complaint."""
+    done = run(profile, *command, **keywords)
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout + done.stderr
+    return done.stdout
