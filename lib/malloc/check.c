@@ -39,6 +39,9 @@ static bool check_chunks(struct heap_check *check, const struct arena *arena,
 		if (!head_is_sane(range, chunk, CHUNK_HEADER) ||
 		    (chunk_size(chunk) < CHUNK_MIN && (holds_top || !is_first_seal(range, chunk))))
 			return found_fault(check, PTM_FAULT_HEADER, chunk);
+		if (!holds_top && is_first_seal(range, chunk) &&
+		    next->prev_size != chunk_size(chunk))
+			return found_fault(check, PTM_FAULT_PREV_SIZE, chunk);
 		if (prev_in_use(next) || next == arena->top)
 			continue;
 		if (!head_is_sane(range, next, CHUNK_HEADER))

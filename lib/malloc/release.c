@@ -56,7 +56,8 @@ static void merge_and_discard(struct arena *arena, struct chunk *chunk)
 	size_t size = chunk_size(chunk);
 	const struct chunk *merged = merge_chunk(arena, chunk);
 
-	if (retention_is_ebbing(arena) && merged != arena->top)
+	if (retention_is_ebbing(arena) && merged != arena->top &&
+	    !(arena->call->flags & PTM_ATOMIC))
 		retention_discard(arena, merged, chunk, size);
 }
 

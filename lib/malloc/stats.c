@@ -72,7 +72,7 @@ void ptm_stats(struct ptm_heap *heap, struct ptm_stats *stats)
 	struct call call = new_call(heap, "stats", return_address());
 	struct survey cached = { 0 };
 	struct ptm_mallinfo info;
-	size_t largest;
+	size_t largest, overhead = DEBUG_BUILD ? GUARD_LEAD_MIN + RED_ZONE_BYTES : 0;
 
 	heap = call.heap;
 	call_begin_still(&call);
@@ -86,7 +86,8 @@ void ptm_stats(struct ptm_heap *heap, struct ptm_stats *stats)
 		.used = info.uordblks + info.hblkhd - cached.bytes,
 		.cached = cached.bytes,
 		.free = info.fordblks,
-		.largest_free = largest < CHUNK_MIN ? 0 : largest - WORD_BYTES,
+		.largest_free =
+			largest < overhead + CHUNK_MIN ? 0 : largest - WORD_BYTES - overhead,
 		.peak_used = shared_load(heap->peak_used),
 		.peak_total = heap->peak_total,
 		.arenas = heap->arena_count,
