@@ -1,0 +1,174 @@
+/* SPDX-License-Identifier: MIT */
+/* The fast profile's policy. The bounds here are promises, well clear of how it is tuned. */
+#include "fixture.h"
+
+#define PEAK (32 * MIB)
+
+TEST_FAST(fast, a_class_wastes_at_most_an_eighth)
+{
+	for (size_t bytes = 1; bytes < 100 * KIB; bytes += 1 + bytes / 50) {
+		char *block = take(bytes);
+		size_t usable = ptm_heap_usable_size(heap, block);
+
+		ASSERT(usable >= bytes && usable <= bytes + bytes / 8 + 2 * MIN);
+		give(block);
+	}
+}
+
+TEST_FAST(fast, a_power_of_two_fits_its_class)
+{
+	for (size_t bytes = MIN; bytes <= 64 * KIB; bytes *= 2)
+		ASSERT_EQ(size_of(take(bytes)), bytes + A);
+}
+
+TEST_FAST(fast, blocks_up_to_64_kib_are_cached_and_serve_their_whole_class)
+{
+	for (size_t bytes = 2 * KIB; bytes <= 64 * KIB; bytes *= 2) {
+		char *block = take(bytes - bytes / 32);
+
+		give(block);
+		ASSERT_EQ(state_at(block), PTM_BLOCK_CACHED);
+		ASSERT_EQ(take(bytes), block);
+	}
+}
+
+TEST_FAST(fast, calloc_and_realloc_use_the_cache)
+{
+	char *cached = take(500), *small = new_fenced(TINY);
+
+	give(take(1));
+	ptm_flush(heap);
+	give(cached);
+	ASSERT_EQ(ptm_heap_calloc(heap, 5, 100), cached);
+	give(cached);
+	ASSERT_EQ(ptm_heap_realloc(heap, small, 500), cached);
+}
+
+TEST_FAST(fast, a_block_that_shrinks_a_lot_gives_up_its_memory)
+{
+	char *block = take(32 * KIB);
+
+	give(take(100));
+	ASSERT_EQ(ptm_heap_realloc(heap, block, 31 * KIB), block);
+	ASSERT(ptm_heap_usable_size(heap, ptm_heap_realloc(heap, block, 100)) < 300);
+}
+
+TEST_FAST(fast, a_size_used_once_holds_little_and_a_size_in_demand_comes_in_runs)
+{
+	size_t neighbours = 0;
+	char *last;
+
+	for (size_t bytes = 1; bytes < 64 * KIB; bytes += 1 + bytes / 8)
+		take(bytes);
+	ASSERT(heap_stats().cached < heap_stats().used);
+	last = take(100);
+	for (int i = 0; i < 1000; i++) {
+		char *block = take(100);
+
+		neighbours += block == block_above(last);
+		last = block;
+		take(200);
+	}
+	ASSERT(neighbours > 900);
+}
+
+TEST_FAST(fast, caches_are_bounded)
+{
+	mock.stays_clean = true;
+	set_option(PTM_TRIM_THRESHOLD, SIZE_MAX);
+	for (size_t bytes = 1000; bytes <= 64 * KIB; bytes *= 8) {
+		give_chain(take_chain(bytes, PEAK / 2 / bytes));
+		ASSERT(heap_stats().cached && heap_stats().cached < PEAK / 4);
+		ptm_flush(heap);
+		ASSERT_EQ(heap_stats().cached, 0);
+	}
+}
+
+TEST_FAST(fast, a_request_that_fits_does_not_fail_for_the_size_of_its_class)
+{
+	use_region(34 * KIB);
+	take(33 * KIB);
+}
+
+TEST_FAST(fast, freed_memory_serves_other_sizes)
+{
+	mock.stays_clean = true;
+	for (size_t bytes = 500; bytes < 64 * KIB; bytes *= 2)
+		give_chain(take_chain(bytes, PEAK / 2 / bytes));
+	ASSERT(heap_stats().peak_total < PEAK);
+}
+
+static size_t calls_for_a_cycle(size_t bytes, size_t total)
+{
+	size_t calls = mock.calls;
+	struct chain chain = take_chain(bytes, total / bytes);
+
+	ASSERT_EQ(chain.count, total / bytes);
+	give_chain(chain);
+	return mock.calls - calls;
+}
+
+TEST_FAST(fast, memory_goes_back_after_a_peak)
+{
+	for (size_t bytes = 1000; bytes < 200 * KIB; bytes *= 10) {
+		fresh_heap();
+		use_source(GROWS | MAPS | DISCARDS);
+		mock.stays_clean = true;
+		calls_for_a_cycle(bytes, PEAK - 2 * MIB);
+		ASSERT(mock_bytes_out() < PEAK / 2);
+	}
+}
+
+TEST_FAST(fast, pages_below_a_live_block_are_discarded_after_a_peak)
+{
+	struct chain chain;
+
+	use_source(GROWS | DISCARDS);
+	mock.stays_clean = true;
+	chain = take_chain(4000, PEAK / 4000);
+	take(100 * KIB);
+	give_chain(chain);
+	ASSERT(mock.discarded > PEAK / 2 && mock.discarded < PEAK + MIB);
+}
+
+TEST_FAST(fast, trim_empties_the_caches_and_gives_everything_back)
+{
+	mock.stays_clean = true;
+	for (size_t bytes = 100; bytes < 100 * KIB; bytes *= 4)
+		calls_for_a_cycle(bytes, MIB);
+	ASSERT_EQ(ptm_heap_trim(heap, 0), 1);
+	ASSERT_EQ(mock_bytes_out(), PAGE);
+}
+
+TEST_FAST(fast, a_small_cycle_of_freeing_and_regrowing_never_reaches_the_source)
+{
+	for (size_t bytes = 100; bytes < 200 * KIB; bytes *= 10) {
+		fresh_heap();
+		use_source(GROWS | MAPS | DISCARDS);
+		mock.stays_clean = true;
+		calls_for_a_cycle(bytes, MIB);
+		for (int cycle = 0; cycle < 3; cycle++)
+			ASSERT(calls_for_a_cycle(bytes, MIB) <= 1);
+		ASSERT_EQ(mock.lowerings + mock.discarded, 0);
+	}
+}
+
+TEST_FAST(fast, a_large_cycle_stops_reaching_the_source)
+{
+	for (size_t bytes = 4000; bytes < 3 * MIB; bytes *= 25) {
+		fresh_heap();
+		use_source(GROWS | DISCARDS);
+		mock.stays_clean = true;
+		for (int cycle = 0; cycle < 3; cycle++)
+			calls_for_a_cycle(bytes, PEAK * 3 / 4);
+		ASSERT_EQ(calls_for_a_cycle(bytes, PEAK * 3 / 4), 0);
+	}
+}
+
+TEST_FAST(fast, the_trim_threshold_says_how_much_to_keep)
+{
+	mock.stays_clean = true;
+	set_option(PTM_TRIM_THRESHOLD, 2 * PEAK);
+	calls_for_a_cycle(100 * KIB, PEAK);
+	ASSERT_EQ(mock.lowerings, 0);
+}
