@@ -6,7 +6,7 @@
 #include "fixture.h"
 
 struct ptm_heap *heap;
-enum ptm_profile heap_profile;
+enum ptm_profile case_profile;
 
 static char storage[PTM_HEAP_BYTES];
 static ptm_panic_fn *outer_panic;
@@ -84,7 +84,7 @@ static void begin_heap(void)
 	mock_reset();
 	damaged = false;
 	heap = ptm_heap_create(storage, sizeof(storage));
-	if (ptm_heap_set_profile(heap, heap_profile))
+	if (ptm_heap_set_profile(heap, case_profile))
 		SKIP("the build lacks this profile");
 	use_source(GROWS | MAPS | REMAPS);
 }
@@ -113,7 +113,7 @@ void run_case(enum ptm_profile profile, void (*body)(void))
 {
 	ptm_panic_fn *panic;
 
-	heap_profile = profile;
+	case_profile = profile;
 	catching = false;
 	note_step("step", 0);
 	begin_heap();
@@ -238,7 +238,7 @@ static char *new_chunk_alone(size_t size)
 {
 	char *block = new_chunk(size);
 
-	if (heap_profile == PTM_FAST)
+	if (case_profile == PTM_FAST)
 		ptm_flush(heap);
 	return block;
 }

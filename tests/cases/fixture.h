@@ -53,7 +53,7 @@
 #define ANY_FAULT ((enum ptm_fault_kind)0)
 
 extern struct ptm_heap *heap;
-extern enum ptm_profile heap_profile;
+extern enum ptm_profile case_profile;
 
 void run_case(enum ptm_profile profile, void (*body)(void));
 void assert_sound(const char *file, int line);

@@ -8,7 +8,7 @@ static struct ptm_heap *other_heap(char *region, size_t bytes)
 {
 	struct ptm_heap *other = ptm_heap_create(other_storage, PTM_HEAP_BYTES);
 
-	ASSERT_EQ(ptm_heap_set_profile(other, heap_profile), 0);
+	ASSERT_EQ(ptm_heap_set_profile(other, case_profile), 0);
 	ASSERT_EQ(ptm_heap_add_region(other, region, bytes), 0);
 	return other;
 }

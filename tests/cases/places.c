@@ -150,7 +150,7 @@ static void try_place(const struct place *place, size_t index,
 void for_each_place(void (*try)(const struct freed *freed))
 {
 	for (const struct place *place = places; place < places + COUNT(places); place++) {
-		if (!(place->profiles & 1U << heap_profile) ||
+		if (!(place->profiles & 1U << case_profile) ||
 		    (GUARDED && place->put == put_in_depot))
 			continue;
 		for (size_t index = 0; index < ROW; index++)

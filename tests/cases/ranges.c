@@ -88,7 +88,7 @@ TEST_ANY(ranges, regions_may_come_before_the_profile)
 	use_source(0);
 	ASSERT_EQ(add_region(memory, 12 * PAGE), 0);
 	ASSERT_EQ(add_region(memory + 14 * PAGE, PAGE), 0);
-	ASSERT_EQ(ptm_heap_set_profile(heap, heap_profile), 0);
+	ASSERT_EQ(ptm_heap_set_profile(heap, case_profile), 0);
 	ASSERT(lies_in(take(8 * PAGE), memory, 12 * PAGE));
 }
 
