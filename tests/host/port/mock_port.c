@@ -68,9 +68,9 @@ bool ptm_port_alone(void)
 	return port.alone;
 }
 
-bool ptm_port_may_join(void)
+bool ptm_port_may_join(bool freeing)
 {
-	return !port.refuses_joins;
+	return (void)freeing, !port.refuses_joins;
 }
 
 void ptm_port_start(void)

@@ -47,7 +47,7 @@ void ptm_port_on_each_cpu(void (*function)(void *argument), void *argument);
 void ptm_port_wait(const int *word, int value);
 void ptm_port_wake(const int *word);
 bool ptm_port_alone(void);
-bool ptm_port_may_join(void);
+bool ptm_port_may_join(bool freeing);
 void ptm_port_start(void);
 size_t ptm_port_entropy(void);
 void ptm_port_failed(void);
