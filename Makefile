@@ -57,9 +57,11 @@ TEST_NEEDS :=
 TEST_ALL_NEEDS :=
 LINT_SETS :=
 LINT_FORMAT_ONLY :=
-FOLDERS := $(wildcard lib/*/build.mk) $(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
+FOLDERS := $(wildcard lib/*/build.mk) tools/dist.mk \
+	$(filter-out lib/% $(BUILD)/%,$(wildcard */build.mk */*/build.mk))
 include $(FOLDERS)
 include kernel/images.mk
+include tools/install.mk
 include tools/lint.mk
 
 .PHONY: all deps deps-all run replay debug test test-slow test-all help clean

@@ -2,6 +2,7 @@
 """How the tests boot kernels and run commands."""
 
 import os
+import shutil
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -68,6 +69,13 @@ def run(*command, stdin=b"", env=None, cwd=ROOT, time_limit=TIME_LIMIT):
     return done
 
 
+def output_of(*command, **keywords):
+    """What a command prints that has to succeed without a complaint."""
+    done = run(*command, **keywords)
+    assert (done.returncode, done.stderr) == (0, ""), done.stdout + done.stderr
+    return done.stdout
+
+
 def make(*arguments, **keywords):
     return run("make", f"BUILD={os.path.relpath(BUILD, ROOT)}", *arguments, **keywords)
 
@@ -85,3 +93,10 @@ def answers(arch, script, *options, **keywords):
     done = replay(arch, script, *options, **keywords)
     assert (done.returncode, done.stderr) == (0, ""), done.stderr
     return done.stdout
+
+
+def copy_of_tree(folder):
+    """The sources as they are now, with nothing built."""
+    built = {ROOT / ".git", ROOT / "build", BUILD}
+    return shutil.copytree(ROOT, folder, ignore=lambda parent, names: [
+        name for name in names if Path(parent, name) in built or name == "__pycache__"])

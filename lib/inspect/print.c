@@ -70,7 +70,7 @@ static inline void put_number(struct ptm_printer *printer, const struct field *f
 	put_field(printer, field, &digits[first], MAX_DIGITS - first);
 }
 
-static bool skip(const char **format, char character)
+static bool skip_character(const char **format, char character)
 {
 	if (**format != character)
 		return false;
@@ -82,15 +82,15 @@ static struct field read_field(const char **format, va_list *arguments)
 {
 	struct field field = { .precision = SIZE_MAX };
 
-	field.left = skip(format, '-');
-	field.fill = skip(format, '0') ? '0' : ' ';
-	if (skip(format, '*'))
+	field.left = skip_character(format, '-');
+	field.fill = skip_character(format, '0') ? '0' : ' ';
+	if (skip_character(format, '*'))
 		field.width = (size_t)va_arg(*arguments, int);
 	for (; **format >= '0' && **format <= '9'; ++*format)
 		field.width = field.width * DECIMAL + (size_t)(**format - '0');
-	if (skip(format, '.') && skip(format, '*'))
+	if (skip_character(format, '.') && skip_character(format, '*'))
 		field.precision = (size_t)va_arg(*arguments, int);
-	field.is_size = skip(format, 'z');
+	field.is_size = skip_character(format, 'z');
 	return field;
 }
 
@@ -98,22 +98,22 @@ static void convert(struct ptm_printer *printer, const char **format, va_list *a
 {
 	struct field field = read_field(format, arguments);
 
-	if (skip(format, 's'))
+	if (skip_character(format, 's'))
 		put_string(printer, &field, va_arg(*arguments, const char *));
-	else if (skip(format, 'u'))
+	else if (skip_character(format, 'u'))
 		put_number(printer, &field, arguments, DECIMAL);
-	else if (skip(format, 'x'))
+	else if (skip_character(format, 'x'))
 		put_number(printer, &field, arguments, HEXADECIMAL);
-	else if (skip(format, 'c'))
+	else if (skip_character(format, 'c'))
 		put_field(printer, &field, &(char){ (char)va_arg(*arguments, int) }, 1);
-	else if (skip(format, '%'))
+	else if (skip_character(format, '%'))
 		put(printer, '%');
 }
 
 void ptm_vprint(struct ptm_printer *printer, const char *format, va_list *arguments)
 {
 	while (*format) {
-		if (skip(&format, '%'))
+		if (skip_character(&format, '%'))
 			convert(printer, &format, arguments);
 		else
 			put(printer, *format++);

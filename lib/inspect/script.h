@@ -11,6 +11,10 @@
 
 #include "views.h"
 
+#ifdef __cplusplus
+extern "C" {
+#endif
+
 #define PTM_SCRIPT_MAX_BYTES (256UL << 20)
 #define PTM_SCRIPT_MAX_LINE 4096 /* bytes of UTF-8, not counting comments */
 #define PTM_SCRIPT_MAX_NAME 31 /* characters */
@@ -107,5 +111,9 @@ const struct ptm_script_tally *ptm_script_tally(const struct ptm_script *script)
 
 /* Such as "tcache" or "large bins". */
 const char *ptm_script_origin_name(enum ptm_script_origin origin);
+
+#ifdef __cplusplus
+}
+#endif
 
 #endif

@@ -10,9 +10,9 @@ define dist_rule
 DIST_FILES += $(DIST)/$1
 DIST_SHIPPED += $(if $(filter %.h,$1),$(2:%=--shipped=%=$1))
 
-$(DIST)/$1: $(wildcard lib/* lib/*/* tools/dist/*) LICENSE
+$(DIST)/$1: $(wildcard lib/* lib/*/*) tools/amalgamate tools/dist.mk LICENSE
 	$$(call step,JOIN)
-	$(PYTHON) tools/dist/amalgamate --title='$3' -Ilib/malloc $$(DIST_SHIPPED) $2 >$$@
+	$(PYTHON) tools/amalgamate --title='$3' -Ilib/malloc $$(DIST_SHIPPED) $2 >$$@
 endef
 dist_file = $(if $(wildcard $2),$(eval $(call dist_rule,$1,$(wildcard $2),$3)))
 
@@ -22,6 +22,9 @@ $(call dist_file,ptmetal_kmalloc.h,lib/kmalloc/ptmetal_kmalloc.h,the interface o
 $(call dist_file,ptmetal_kmalloc.c,lib/kmalloc/ptmetal_kmalloc.c,kmalloc)
 $(call dist_file,ptmetal_views.h,lib/inspect/views.h,the interface of the views)
 $(call dist_file,ptmetal_views.c,$(VIEW_SOURCES),the views of a heap)
+$(call dist_file,ptmetal_new.cpp,lib/cxx/ptmetal_new.cpp,new and delete for C++)
+$(call dist_file,ptmetal_script.h,lib/inspect/script.h,the interface of the script runner)
+$(call dist_file,ptmetal_script.c,$(filter-out $(VIEW_SOURCES),$(INSPECT_SOURCES)),the script runner)
 
 .PHONY: dist
 dist: $(DIST_FILES) ## write the files to copy into your own kernel to build/dist

@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: MIT */
+/* Each form of new and delete. With an argument, it ends on a mistake of that name. */
+#include <cassert>
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <new>
+
+#include "ptmetal.h"
+
+static char region[1 << 20];
+
+template <size_t bytes, size_t alignment> struct alignas(alignment) object {
+	char data[bytes];
+	~object()
+	{
+		data[0] = 0; /* a destructor gives an array a hidden count */
+	}
+};
+
+template <typename type> static type *checked(type *volatile made)
+{
+	assert((uintptr_t)made - (uintptr_t)region < sizeof(region));
+	assert((uintptr_t)made % alignof(type) == 0);
+	return made;
+}
+
+static size_t used_bytes()
+{
+	struct ptm_stats stats;
+
+	ptm_stats(nullptr, &stats);
+	return stats.used;
+}
+
+template <typename type> static void use_each_form()
+{
+	size_t before = used_bytes();
+	type *ones[8], *arrays[8];
+
+	for (int i = 0; i < 8; i++) {
+		ones[i] = checked(i % 2 ? new type : new (std::nothrow) type);
+		arrays[i] = checked(i % 2 ? new type[i + 1] : new (std::nothrow) type[i + 1]);
+	}
+	for (int i = 0; i < 8; i++) {
+		delete ones[i];
+		delete[] arrays[i];
+	}
+	assert(used_bytes() == before && !ptm_check());
+}
+
+static void run_out_of_memory()
+{
+#ifdef __cpp_exceptions
+	std::set_new_handler([] {
+		puts("handler");
+		std::set_new_handler(nullptr);
+	});
+	try {
+		checked(new char[sizeof(region)]);
+	} catch (const std::bad_alloc &) {
+		puts("bad_alloc");
+	}
+#else
+	checked(new char[sizeof(region)]);
+#endif
+}
+
+static void report(const struct ptm_fault *fault)
+{
+	puts(fault->what);
+	exit(0);
+}
+
+int main(int argc, char **argv)
+{
+	void *volatile block;
+
+	ptm_set_panic(report);
+	ptm_add_region(region, sizeof(region));
+	delete checked(new int);
+	use_each_form<object<1, 1>>();
+	use_each_form<object<24, 8>>();
+	use_each_form<object<16, 16>>();
+	use_each_form<object<3000, 16>>();
+#ifdef __cpp_aligned_new
+	use_each_form<object<64, 64>>();
+	use_each_form<object<100, 4096>>();
+#endif
+	block = operator new(0);
+	assert(block && block != operator new(0));
+	block = operator new(sizeof(region), std::nothrow);
+	assert(!block);
+
+	if (!strcmp(argv[argc - 1], "too-much"))
+		run_out_of_memory();
+#ifdef __cpp_sized_deallocation
+	if (!strcmp(argv[argc - 1], "wrong-size"))
+		operator delete(operator new(8), 800);
+#endif
+	return 0;
+}
