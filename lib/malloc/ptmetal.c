@@ -54,3 +54,11 @@
 #include "stats.c"
 #include "check.c"
 #include "debug.c"
+
+/* The port self-test */
+#ifdef PTM_SELFTEST
+#include "../selftest/try_runtime.c"
+#include "../selftest/try_hooks.c"
+#include "../selftest/try_source.c"
+#include "../selftest/selftest.c"
+#endif

@@ -516,6 +516,21 @@ int ptm_leaks(struct ptm_heap *heap, struct ptm_leak *leaks, int capacity);
  */
 int ptm_fail_nth(struct ptm_heap *heap, size_t nth);
 
+/* ---- Testing a port ---- */
+
+/**
+ * ptm_selftest() - try the port's hooks and @heap's memory; needs -DPTM_SELFTEST.
+ * @announce: NULL, or told each part before it is tried, so that a hang or a
+ *            page fault can be placed.
+ *
+ * Call it at boot, once the heap has its memory or its source: at best with
+ * interrupts on and all CPUs running. It allocates no block, and gives back the
+ * pages that it borrows; those that a grower will not take back go to @heap.
+ * Return: NULL if all is well, else a sentence that names the first broken
+ * part. Context: setup, and one CPU at a time.
+ */
+const char *ptm_selftest(struct ptm_heap *heap, void (*announce)(const char *part));
+
 #ifdef __cplusplus
 }
 #endif
