@@ -4,9 +4,9 @@
 FUZZ_SECONDS ?= 60# how long `make fuzz` runs each fuzzer
 
 FUZZ_TARGETS := calls script multiboot cmdline
-FUZZ := $(BUILD)/fuzz
+FUZZ := $(BUILD)/fuzz$(if $(filter 1,$(DEBUG)),-debug)
 FUZZ_FLAGS := -I. -Ilib/malloc -Ilib/inspect -Itests/fuzz -DPTM_PORT='"fuzz_port.h"' -DPTM_EVENTS
-FUZZ_CC := clang -std=gnu11 -O1 -g $(SANITIZERS)
+FUZZ_CC := clang -std=gnu11 -O1 -g $(SANITIZERS) $(if $(filter 1,$(DEBUG)),-DPTM_DEBUG)
 
 FUZZ_SOURCES_calls := tests/fuzz/machine.c lib/malloc/ptmetal.c
 FUZZ_SOURCES_script := $(FUZZ_SOURCES_calls) $(INSPECT_SOURCES)
@@ -39,7 +39,7 @@ $(foreach target,$(FUZZ_TARGETS),$(eval $(call fuzz_program,i386,32,$(target))))
 .PHONY: fuzz
 fuzz: $(FUZZ_TARGETS:%=fuzz-%) ## fuzz calls, scripts and boot data, for ARCH; fuzz-NAME runs one
 fuzz-%: $(FUZZ)/$(ARCH)/%
-	tests/fuzz/run $< $(FUZZ)/corpus/$* -max_total_time=$(FUZZ_SECONDS)
+	tests/fuzz/run $< $(BUILD)/fuzz/corpus/$* -max_total_time=$(FUZZ_SECONDS)
 
 LINT_SETS += fuzz
 LINT_FILES_fuzz := $(wildcard tests/fuzz/*.c)
