@@ -21,6 +21,8 @@ PREV_SIZE = "a free chunk's size differs from its copy"
 CACHED_LINK = "a cached block's link, mark or size has changed"
 BIN_LINK = "a free chunk's links do not lead back to it"
 TOP = "top's size has changed"
+RED_ZONE = "a byte just outside the block has changed"
+POISON = "a freed block has changed"
 
 # For a fast bin, a chunk of 0x100, a small bin, a large bin, a wide class, and no class.
 SIZES = [24, 100, 248, 600, 2000, 20000, 100000]

@@ -2,11 +2,14 @@
 """A program that makes one mistake ends in the right report, before it gets a bad block."""
 
 import re
+from itertools import product
 
 import pytest
 
 import mistakes
 import preload
+from mistakes import FREED, HEADER, POISON, RED_ZONE, SIZES, Mistake
+from preload import DEBUG_LIBRARY
 
 REPORT = re.compile(r"ptmetal: \w+: (?P<what>.+)\n  block: +(?P<block>0x\w+)\n"
                     r"(?:.+\n)*  likely cause: \w.+\n")
@@ -30,9 +33,9 @@ def complaint(mistake, done):
     return None
 
 
-def assert_reported(profile, chosen):
+def assert_reported(profile, chosen, **keywords):
     wrong = [f"{mistake}: {text}" for mistake in chosen
-             if (text := complaint(mistake, mistake.run(profile)))]
+             if (text := complaint(mistake, mistake.run(profile, **keywords)))]
     assert not wrong, "\n".join(wrong[:20])
 
 
@@ -73,3 +76,58 @@ def test_the_report_names_the_caller(profile):
     report = preload.run(profile, mistakes.PROGRAM, "use_freed", "cache", 24, "free").stderr
     file, offset = re.search(r"^  caller: +0x\w+ \((.+)\+(0x\w+)\)$", report, re.M).groups()
     assert preload.output(None, "addr2line", "-f", "-e", file, offset).startswith("misuse\n")
+
+
+def debug_mistakes():
+    for size, end in product([1, 13, *SIZES, mistakes.MAPPED], ["free", "exit"]):
+        for offset in -1, size, size + 15:
+            yield Mistake(("touch", "in_use", size, offset, end), [RED_ZONE])
+    for place, size in product(["cache", "other_cache", "moved"], SIZES):
+        for offset, end in product([0, size // 2, size - 1], ["allocate", "exit"]):
+            yield Mistake(("touch", place, size, offset, end), [POISON])
+        yield Mistake(("free_after_reuse", place, size), [FREED])
+    yield Mistake(("use_lookalike", "in_use", 600), [HEADER])
+    yield Mistake(("overflow", "in_use", 24, "victim", 1, 0x41), [RED_ZONE], names_block=False)
+
+
+@pytest.mark.slow
+def test_the_debug_build_reports_what_damages_no_header(profile):
+    assert_reported(profile, debug_mistakes(), library=DEBUG_LIBRARY)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kind", mistakes.KINDS)
+def test_the_debug_build_reports_the_rest_too(profile, kind):
+    missed = [str(mistake) for mistake in list(kind())[::5]
+              if not mistakes.is_reported(mistake.run(profile, library=DEBUG_LIBRARY))]
+    assert not missed
+
+
+def debug_run(profile, scenario, **variables):
+    return preload.run(profile, mistakes.PROGRAM, scenario, library=DEBUG_LIBRARY, env=variables)
+
+
+@pytest.mark.slow
+def test_the_debug_build_names_who_allocated_and_who_freed(profile):
+    report = debug_run(profile, "free_twice_by_name").stderr
+    assert re.search(r"allocated by: 0x\w+ leak_small \(.*\n  freed by: +0x\w+ release \(", report)
+
+
+@pytest.mark.slow
+def test_the_debug_build_lists_leaks(profile):
+    done = debug_run(profile, "leak", PTMETAL_LEAKS="1")
+    assert done.returncode == 0 and "no leak" in done.stdout
+    assert re.sub(r"0x\w+ | \(.*\)", "", done.stderr) == (
+        "ptmetal: mistakes left 1030 bytes allocated\n"
+        "ptmetal:   1000 bytes in 1 block from leak_large\n"
+        "ptmetal:   30 bytes in 3 blocks from leak_small\n")
+    assert debug_run(profile, "leak").stderr == ""
+
+
+@pytest.mark.slow
+def test_the_debug_build_fails_the_nth_call(profile):
+    for nth in range(1, 6):
+        done = debug_run(profile, "meet_failure", PTMETAL_FAIL_NTH=str(nth))
+        assert (done.returncode, done.stdout, done.stderr) == (0, f"call {nth}: ENOMEM\n", "")
+    done = debug_run(profile, "meet_failure", PTMETAL_FAIL_NTH="6")
+    assert (done.stdout, done.stderr) == ("", "ptmetal: no call failed: there were fewer than 6\n")

@@ -43,6 +43,7 @@ static void *grow(void *unused)
 static void *shrink(void *unused)
 {
 	bool shuffle = chosen(2, "random"), forward = chosen(2, "forward");
+	bool busy = chosen(3, "busy");
 	uint64_t random = 2;
 
 	for (size_t left = block_count; left; left--) {
@@ -51,6 +52,8 @@ static void *shrink(void *unused)
 		free(blocks[forward ? block_count - left : index]);
 		if (shuffle)
 			blocks[index] = blocks[left - 1];
+		if (busy && left % 10 == 0)
+			free(malloc(next_size(&random)));
 	}
 	return unused;
 }
@@ -89,7 +92,10 @@ static void in_lingering_thread(void *(*function)(void *))
 	pthread_barrier_wait(&meeting);
 }
 
-/* MIB SIZES ORDER HOW: says the resident KiB at the peak, after it, and after a trim. */
+/*
+ * MIB SIZES ORDER HOW: says the resident KiB at the peak, after it, and after a trim. A live
+ * block ends the heap unless HOW is "unpinned"; a "busy" program allocates between its frees.
+ */
 SCENARIO(peak)
 {
 	size_t base, highest, after;

@@ -4,8 +4,10 @@
  * that they run on any malloc. Each says which block it wrongs; one that lives
  * to its end, or is given a block that it should not get, says so.
  */
+#include <errno.h>
 #include <malloc.h>
 #include <semaphore.h>
+#include <stdio.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -464,7 +466,7 @@ SCENARIO(overflow_top)
 	last = malloc(100 * KIB);
 	overwrite(last + malloc_usable_size(last), (int)number(3), number(2));
 	CHECK(malloc(110 * KIB));
-	end_with("unnoticed");
+	say("unnoticed\n");
 }
 
 /* PLACE SIZE WORD VALUE: VALUE is a byte to fill the word with, "count" or "pointer". */
@@ -496,4 +498,91 @@ SCENARIO(wipe_and_free)
 	if (first == victim)
 		row[middle] = first;
 	go_on(NULL);
+}
+
+/* ---- Mistakes that leave every header and link as it was, for the debug build ---- */
+
+/* PLACE SIZE OFFSET END: flips a bit; then the victim is freed, or the program just ends. */
+SCENARIO(touch)
+{
+	place_victim();
+	say("block %p\n", (void *)victim);
+	victim[(ptrdiff_t)number(2)] ^= 1;
+	if (chosen(3, "free"))
+		free(victim);
+	if (chosen(3, "allocate"))
+		reuse(victim);
+	if (!chosen(3, "exit"))
+		end_with("unnoticed");
+}
+
+/* PLACE SIZE: the block's address has been given out again, in any other build. */
+SCENARIO(free_after_reuse)
+{
+	place_victim();
+	reuse(NULL);
+	misuse("free", victim);
+	end_with("unnoticed");
+}
+
+/* PLACE SIZE: a pointer into a block whose data looks like a row of small chunks. */
+SCENARIO(use_lookalike)
+{
+	place_victim();
+	for (size_t i = 0; i < size / WORD; i++)
+		((size_t *)victim)[i] = 4 * WORD + 1;
+	misuse("free", victim + 16 * WORD);
+	end_with("unnoticed");
+}
+
+/* These are not static, so that a report can name them. */
+void *leak_small(void);
+void *leak_large(void);
+void release(void *block);
+
+void *leak_small(void)
+{
+	return malloc(10);
+}
+
+void *leak_large(void)
+{
+	return calloc(2, 500);
+}
+
+void release(void *block)
+{
+	free(block);
+}
+
+SCENARIO(free_twice_by_name)
+{
+	void *block = leak_small();
+
+	release(block);
+	free(block);
+}
+
+SCENARIO(leak)
+{
+	puts("this gives standard output a buffer, which is no leak");
+	for (int i = 0; i < 3; i++)
+		leak_small();
+	release(leak_large());
+	leak_large();
+	fclose(stderr);
+}
+
+/* Says which of five calls fail. */
+SCENARIO(meet_failure)
+{
+	void *block = NULL;
+
+	for (int call = 1; call <= 5; call++) {
+		void *got = call % 2 ? malloc(10) : realloc(block, 100);
+
+		if (!got)
+			say("call %d: %s\n", call, strerrorname_np(errno));
+		block = got ?: block;
+	}
 }
