@@ -138,6 +138,18 @@ static bool ranges_have_arenas(struct scan *scan)
 	return true;
 }
 
+static bool has_own_bins(const struct cache *cache)
+{
+	return cache->counts == cache->own_counts && cache->blocks == cache->own_blocks;
+}
+
+static bool has_tcache(struct scan *scan, const struct cache *cache)
+{
+	const struct tcache *tcache = (const void *)cache->counts;
+
+	return record_fits(scan, tcache, sizeof(*tcache)) && cache->blocks == tcache->blocks;
+}
+
 static bool count_caches(struct scan *scan)
 {
 	const struct ptm_heap *heap = scan->heap;
@@ -150,9 +162,8 @@ static bool count_caches(struct scan *scan)
 		if (cache == milestone ||
 		    (cache != &heap->first_cache && !record_fits(scan, cache, bytes)))
 			return damaged_record(scan, link, "the list of caches leads astray");
-		if (is_fast(heap) ? cache->tcache != cache->shelves :
-				    !record_fits(scan, cache->tcache, sizeof(*cache->tcache)))
-			return damaged_record(scan, &cache->tcache, "a cache has lost its bins");
+		if (is_fast(heap) ? !has_own_bins(cache) : !has_tcache(scan, cache))
+			return damaged_record(scan, &cache->counts, "a cache has lost its bins");
 		if (is_one_bit(++scan->caches))
 			milestone = cache;
 	}

@@ -60,7 +60,7 @@ const char *ptm_record_name(const struct viewer *viewer, const struct chunk *chu
 	for_each_cache(cache, viewer->scan.heap) {
 		if (chunk_block(chunk) == cache)
 			return "cache record";
-		if (chunk_block(chunk) == cache->tcache)
+		if (chunk_block(chunk) == cache->counts)
 			return "tcache record";
 	}
 	return NULL;

@@ -16,7 +16,7 @@ static COLD struct chunk *obtain_or_rescue(struct call *call, struct arena *home
 	return chunk ? chunk : obtain_from_any_arena(call, home, size);
 }
 
-static struct chunk *obtain_past_cache(struct call *call, size_t size)
+static HOT_INLINE struct chunk *obtain_past_cache(struct call *call, size_t size)
 {
 	struct arena *home = home_arena(call);
 	struct chunk *chunk = obtain_from_arena(call, home, size);
@@ -25,7 +25,7 @@ static struct chunk *obtain_past_cache(struct call *call, size_t size)
 }
 
 /* Cuts an aligned chunk of @size out of a larger one, and releases what lies around it. */
-static struct chunk *obtain_aligned(struct call *call, size_t size, size_t alignment)
+static OUT_OF_LINE struct chunk *obtain_aligned(struct call *call, size_t size, size_t alignment)
 {
 	struct chunk *chunk, *front, *tail = NULL;
 	struct arena *arena;
@@ -42,7 +42,7 @@ static struct chunk *obtain_aligned(struct call *call, size_t size, size_t align
 	if (lead)
 		tell(call->heap, PTM_EVENT_CUT_LEAD, chunk, lead, 0);
 	if (chunk_is_mapped(chunk))
-		return mapped_chunk_skip(call, chunk, lead);
+		return unmarked(mapped_chunk_skip(call, chunk, lead));
 
 	arena = chunk_arena(call->heap, chunk);
 	front = chunk;
@@ -57,7 +57,7 @@ static struct chunk *obtain_aligned(struct call *call, size_t size, size_t align
 		release_chunk(call, arena, front);
 	if (tail)
 		release_tail(call, arena, tail);
-	return chunk;
+	return unmarked(chunk);
 }
 
 INTERNAL void release_tail(struct call *call, struct arena *arena, struct chunk *tail)
@@ -73,29 +73,30 @@ INTERNAL size_t size_for_call(const struct call *call, size_t bytes)
 
 	if (size > TCACHE_CHUNK_MAX && size <= CLASS_CHUNK_MAX && is_fast(call->heap) &&
 	    !(call->flags & (CALL_EXACT | PTM_IN_PLACE)))
-		return class_size(class_for_size(size));
+		return class_size(class_to_take(bytes));
 	return size;
 }
 
-static struct chunk *obtain_size(struct call *call, size_t size, size_t alignment)
+static HOT_INLINE struct chunk *obtain_size(struct call *call, size_t size, size_t alignment)
 {
 	struct chunk *chunk = cache_take(call, size, alignment);
 
 	if (chunk)
 		return chunk;
 	if (alignment > CHUNK_ALIGN)
-		chunk = obtain_aligned(call, size, alignment);
-	else
-		chunk = obtain_past_cache(call, size);
+		return obtain_aligned(call, size, alignment);
+	return obtain_past_cache(call, size);
+}
 
-	/* Fresh memory may hold anything, even a mark from an earlier heap. */
-	if (chunk)
-		chunk->mark = 0;
-	return chunk;
+/* There may be room for a request, though not for its whole class. */
+static COLD struct chunk *obtain_unrounded(struct call *call, size_t size, size_t alignment)
+{
+	call->flags |= CALL_EXACT;
+	return obtain_size(call, size, alignment);
 }
 
 /* A chunk for @bytes whose block has @alignment, a power of two; or NULL. */
-INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alignment)
+INTERNAL HOT_INLINE struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alignment)
 {
 	struct chunk *chunk;
 	size_t size;
@@ -104,11 +105,8 @@ INTERNAL struct chunk *obtain_chunk(struct call *call, size_t bytes, size_t alig
 		cache_join(call, false);
 	size = size_for_call(call, bytes);
 	chunk = obtain_size(call, size, alignment);
-	if (rarely(!chunk) && size != size_for_request(bytes)) {
-		/* There may be room for the request, though not for its whole class. */
-		call->flags |= CALL_EXACT;
-		chunk = obtain_size(call, size_for_request(bytes), alignment);
-	}
+	if (rarely(!chunk) && size != size_for_request(bytes))
+		chunk = obtain_unrounded(call, size_for_request(bytes), alignment);
 	return chunk;
 }
 
@@ -126,6 +124,16 @@ INTERNAL HOT_INLINE void fill_new_bytes(const struct call *call, struct chunk *c
 		   chunk_usable(chunk) - from);
 }
 
+static bool may_reclaim(struct call *call)
+{
+	bool may;
+
+	call_begin(call);
+	may = !is_atomic(call);
+	call_end(call);
+	return may;
+}
+
 /* After a call has ended in failure: whether something was freed, so that it should try again. */
 INTERNAL COLD bool retry_after_reclaim(struct call *call, size_t bytes)
 {
@@ -139,7 +147,7 @@ INTERNAL COLD bool retry_after_reclaim(struct call *call, size_t bytes)
 		return true;
 	}
 	call->flags &= ~CALL_DRAINED;
-	if (!heap->reclaim || (call->flags & PTM_ATOMIC) || !swap_if(*busy, 0, 1))
+	if (!heap->reclaim || !may_reclaim(call) || !swap_if(*busy, 0, 1))
 		return false;
 	retry = heap->reclaim(heap->reclaim_context, bytes);
 	release_store(*busy, 0);
@@ -154,7 +162,7 @@ INTERNAL size_t usable_alignment(size_t alignment)
 	return (size_t)2 << highest_bit(lesser(alignment - 1, REQUEST_MAX));
 }
 
-INTERNAL void *allocate_block(struct call *call, size_t bytes, size_t alignment)
+INTERNAL HOT_INLINE void *allocate_block(struct call *call, size_t bytes, size_t alignment)
 {
 	struct chunk *chunk;
 

@@ -2,8 +2,8 @@
 /* An arena's lock, its count of bytes in use, and the bounds that its checks rely on. */
 #include "internal.h"
 
-/* Secondary arenas add to the heap's count of used bytes in steps, to share no hot word. */
-#define USED_REPORT_STEP (64 * KIBIBYTE)
+/* Arenas add to the heap's count of used bytes in steps, to share no hot word. */
+#define USED_REPORT_STEP (32 * KIBIBYTE)
 
 /* @arena is zeroed memory. */
 INTERNAL void arena_init(struct ptm_heap *heap, struct arena *arena)
@@ -16,12 +16,16 @@ INTERNAL void arena_init(struct ptm_heap *heap, struct arena *arena)
 	}
 }
 
-static void note_peak(struct ptm_heap *heap)
+/* Returns how far the heap's use is below its peak. */
+static size_t note_peak(struct ptm_heap *heap)
 {
 	size_t used = shared_load(heap->main.used_bytes) + shared_load(heap->used_elsewhere);
+	size_t peak = shared_load(heap->peak_used);
 
-	if (used > shared_load(heap->peak_used))
-		shared_store(heap->peak_used, used);
+	if (used <= peak)
+		return peak - used;
+	shared_store(heap->peak_used, used);
+	return 0;
 }
 
 /* A wrapped @change subtracts. */
@@ -31,20 +35,23 @@ INTERNAL void note_used_elsewhere(struct ptm_heap *heap, size_t change)
 	note_peak(heap);
 }
 
-static HOT_INLINE void count_used_bytes(struct arena *arena)
+/* Passes on the arena's use, and chooses how far that may drift before the next time. */
+static OUT_OF_LINE void report_use(struct arena *arena, size_t used)
 {
-	size_t used = arena->system_bytes - arena->binned_bytes - top_size(arena);
-	size_t change = used - arena->reported_bytes;
+	struct ptm_heap *heap = arena->heap;
+	size_t change = used - arena->reported_bytes, rise = USED_REPORT_STEP;
 
-	if (is_fast(arena->heap))
+	if (is_fast(heap))
 		retention_note(arena, used);
 	shared_store(arena->used_bytes, used);
 	if (is_main(arena)) {
-		note_peak(arena->heap);
+		rise = lesser(rise, note_peak(heap));
 	} else if (lesser(change, -change) >= USED_REPORT_STEP) {
 		arena->reported_bytes = used;
-		note_used_elsewhere(arena->heap, change);
+		note_used_elsewhere(heap, change);
 	}
+	arena->quiet_from = is_fast(heap) ? used : used - USED_REPORT_STEP;
+	arena->quiet_span = is_fast(heap) ? 0 : USED_REPORT_STEP + rise;
 }
 
 INTERNAL HOT_INLINE void arena_lock(struct call *call, struct arena *arena)
@@ -53,9 +60,12 @@ INTERNAL HOT_INLINE void arena_lock(struct call *call, struct arena *arena)
 	arena->call = call;
 }
 
-INTERNAL void arena_unlock(struct arena *arena)
+INTERNAL HOT_INLINE void arena_unlock(struct arena *arena)
 {
-	count_used_bytes(arena);
+	size_t used = arena->system_bytes - arena->binned_bytes - top_size(arena);
+
+	if (rarely(used - arena->quiet_from > arena->quiet_span))
+		report_use(arena, used);
 	lock_drop(&arena->lock);
 }
 
@@ -76,20 +86,20 @@ INTERNAL void arenas_unlock_all(struct ptm_heap *heap)
 	lock_drop(&heap->members_lock);
 }
 
-static OUT_OF_LINE struct heap_range *older_range_of(struct arena *arena, const struct chunk *chunk)
+static OUT_OF_LINE bool move_window_to(struct arena *arena, const struct chunk *chunk)
 {
-	struct heap_range *range = range_find(arena->call, chunk);
+	const struct heap_range *range = range_find(arena->call, chunk);
 
-	return range && range_arena(arena->heap, range) == arena ? range : NULL;
+	if (!range || range_arena(arena->heap, range) != arena)
+		return false;
+	arena->window = window_on(arena->heap, range);
+	return window_holds(&arena->window, chunk);
 }
 
-/* The range of @arena that holds @chunk, or NULL. */
-INTERNAL HOT_INLINE struct heap_range *arena_range_of(struct arena *arena,
-						      const struct chunk *chunk)
+/* Whether @chunk is a place where @arena can have a chunk. If so, the window is on its range. */
+INTERNAL HOT_INLINE bool arena_holds(struct arena *arena, const struct chunk *chunk)
 {
-	if (usually(arena->top && range_holds(arena->range, chunk)))
-		return arena->range;
-	return older_range_of(arena, chunk);
+	return usually(window_holds(&arena->window, chunk)) || move_window_to(arena, chunk);
 }
 
 /* Top runs to the end of its range, so its size can be checked to the byte. */

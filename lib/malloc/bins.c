@@ -15,24 +15,17 @@
 
 static bool is_bin(const struct arena *arena, const struct chunk *chunk)
 {
-	return (uintptr_t)chunk - (uintptr_t)arena->bins < sizeof(arena->bins);
+	size_t offset = (uintptr_t)chunk - (uintptr_t)arena->bins;
+
+	return !(offset & ~(sizeof(arena->bins) - sizeof(*chunk)));
 }
 
-/* Whether @target is a place in @arena where @bytes can be read. */
-static HOT_INLINE bool arena_can_read(struct arena *arena, const struct chunk *target, size_t bytes)
+/* Whether the links of @target can be read. Either place is likely, so it tests both at once. */
+static HOT_INLINE bool bin_link_is_safe(struct arena *arena, const struct chunk *target)
 {
-	const struct heap_range *range = arena_range_of(arena, target);
+	bool in_window = window_holds(&arena->window, target);
 
-	return range && is_aligned((uintptr_t)target, CHUNK_ALIGN) &&
-	       range_room(range, target) >= bytes;
-}
-
-/* Whether the forward and back links of @target can be read. */
-INTERNAL HOT_INLINE bool bin_link_is_safe(struct arena *arena, const struct chunk *target)
-{
-	if (is_bin(arena, target))
-		return is_aligned((uintptr_t)target - (uintptr_t)arena->bins, sizeof(*target));
-	return arena_can_read(arena, target, sizeof(*target));
+	return usually(in_window | is_bin(arena, target)) || arena_holds(arena, target);
 }
 
 static _Noreturn void fail_link(const struct arena *arena, const struct chunk *chunk)
@@ -58,20 +51,20 @@ static HOT_INLINE struct chunk *step_back(struct arena *arena, const struct chun
 	return back;
 }
 
-static struct chunk *step_smaller(struct arena *arena, const struct chunk *chunk)
+static HOT_INLINE struct chunk *step_smaller(struct arena *arena, const struct chunk *chunk)
 {
 	struct chunk *smaller = size_links(chunk)->smaller;
 
-	if (!arena_can_read(arena, smaller, LARGE_HEADER) || size_links(smaller)->larger != chunk)
+	if (!arena_holds(arena, smaller) || size_links(smaller)->larger != chunk)
 		fail_link(arena, chunk);
 	return smaller;
 }
 
-static struct chunk *step_larger(struct arena *arena, const struct chunk *chunk)
+static HOT_INLINE struct chunk *step_larger(struct arena *arena, const struct chunk *chunk)
 {
 	struct chunk *larger = size_links(chunk)->larger;
 
-	if (!arena_can_read(arena, larger, LARGE_HEADER) || size_links(larger)->smaller != chunk)
+	if (!arena_holds(arena, larger) || size_links(larger)->smaller != chunk)
 		fail_link(arena, chunk);
 	return larger;
 }
@@ -144,11 +137,12 @@ static OUT_OF_LINE void size_ring_remove(struct arena *arena, struct chunk *chun
 
 INTERNAL HOT_INLINE size_t checked_free_size(struct arena *arena, const struct chunk *chunk)
 {
-	const struct heap_range *range = arena_range_of(arena, chunk);
 	size_t size = chunk_size(chunk);
 	const struct chunk *next = chunk_at(chunk, size);
 
-	if (rarely(!range || !head_is_sane(range, chunk, CHUNK_MIN) || !prev_in_use(chunk)))
+	if (rarely(!arena_holds(arena, chunk) ||
+		   chunk_head(chunk) != (size | arena->window.flags) ||
+		   !window_fits(&arena->window, chunk, size)))
 		fail_check(arena->call, PTM_FAULT_HEADER, chunk);
 	if (rarely(next->prev_size != size || prev_in_use(next)))
 		fail_check(arena->call, PTM_FAULT_PREV_SIZE, chunk);
@@ -156,9 +150,8 @@ INTERNAL HOT_INLINE size_t checked_free_size(struct arena *arena, const struct c
 }
 
 /* Takes @chunk out of whichever bin holds it. To its neighbours it is still free. */
-INTERNAL void bin_remove(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void bin_unlink(struct arena *arena, struct chunk *chunk, size_t size)
 {
-	size_t size = checked_free_size(arena, chunk);
 	struct chunk *forward = step_forward(arena, chunk);
 	struct chunk *back = step_back(arena, chunk);
 
@@ -172,6 +165,12 @@ INTERNAL void bin_remove(struct arena *arena, struct chunk *chunk)
 	if (rarely(!is_bin(arena, back)))
 		fail_link(arena, chunk);
 	bitmap_clear(arena, (size_t)(back - arena->bins));
+}
+
+/* bin_unlink() for a chunk whose size has not been checked. */
+INTERNAL HOT_INLINE void bin_remove(struct arena *arena, struct chunk *chunk)
+{
+	bin_unlink(arena, chunk, checked_free_size(arena, chunk));
 }
 
 static HOT_INLINE void insert_between(struct chunk *chunk, struct chunk *back,
@@ -201,7 +200,7 @@ static struct chunk *first_at_least(struct arena *arena, const struct chunk *bin
 	return chunk;
 }
 
-static void insert_sorted(struct arena *arena, struct chunk *bin, struct chunk *chunk)
+static OUT_OF_LINE void insert_sorted(struct arena *arena, struct chunk *bin, struct chunk *chunk)
 {
 	size_t size = chunk_size(chunk);
 	struct chunk *largest = bin->forward, *larger, *smaller, *forward;
@@ -242,7 +241,7 @@ static HOT_INLINE void enter_bin(struct arena *arena, unsigned int bin, struct c
 }
 
 /* Puts a free chunk, which is in no bin, in its small or large bin. */
-INTERNAL void bin_file(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void bin_file(struct arena *arena, struct chunk *chunk)
 {
 	size_t size = chunk_size(chunk);
 	unsigned int bin = arena_bin(size);
@@ -255,7 +254,7 @@ INTERNAL void bin_file(struct arena *arena, struct chunk *chunk)
  * Makes @chunk free; neither neighbour is. The fast profile files it at once,
  * so that no later call finds a backlog in the unsorted bin.
  */
-INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void bin_put_free(struct arena *arena, struct chunk *chunk)
 {
 	size_t size = chunk_size(chunk);
 
@@ -266,6 +265,25 @@ INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk)
 	}
 	tell(arena->heap, PTM_EVENT_PUT_UNSORTED, chunk, size, 0);
 	enter_bin(arena, UNSORTED_BIN, chunk, size);
+}
+
+/* Cuts @size bytes off the unsorted bin's only chunk. The rest takes its place, and is returned. */
+INTERNAL HOT_INLINE struct chunk *bin_cut_only(struct arena *arena, size_t size)
+{
+	struct chunk *bin = &arena->bins[UNSORTED_BIN], *chunk = bin->back, *rest;
+	size_t left = checked_free_size(arena, chunk) - size;
+
+	if (rarely(chunk->forward != bin || chunk->back != bin))
+		fail_link(arena, chunk);
+	rest = chunk_cut(chunk, size);
+	chunk_at(rest, left)->prev_size = left;
+	if (left >= CHUNK_LARGE)
+		*size_links(rest) = (struct size_links){ NULL, NULL };
+	insert_between(rest, bin, bin);
+	arena->binned_bytes -= size;
+	tell(arena->heap, PTM_EVENT_SPLIT, rest, left, size);
+	tell(arena->heap, PTM_EVENT_PUT_UNSORTED, rest, left, 0);
+	return rest;
 }
 
 /* The smallest chunk for @size in its own large bin, which is sorted; or NULL. */

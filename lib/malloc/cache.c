@@ -5,64 +5,65 @@
 /* Whether this call has a cache with a bin for chunks of @size. */
 static bool is_cacheable(const struct call *call, size_t size)
 {
-	return call->cache && size <= (is_fast(call->heap) ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX);
+	return call->cache && size <= cache_chunk_max(call->heap);
 }
 
 /* A cached chunk of at least @size whose block has @alignment, or NULL. */
-INTERNAL struct chunk *cache_take(struct call *call, size_t size, size_t alignment)
+INTERNAL HOT_INLINE struct chunk *cache_take(struct call *call, size_t size, size_t alignment)
 {
 	struct ptm_heap *heap = call->heap;
-	size_t class = class_for_size(size);
 	struct cache_bin bin;
 	struct chunk *chunk;
+	size_t size_class;
 
 	if (!is_cacheable(call, size) ||
 	    (call->flags & (is_fast(heap) ? CALL_EXACT : CALL_SKIPS_TCACHE)))
 		return NULL;
-	bin = cache_bin(call->cache, class);
+	size_class = class_to_take(size - WORD_BYTES);
+	bin = cache_bin(call->cache, size_class);
 	if (!*bin.first) {
 		tell(heap, PTM_EVENT_CACHE_EMPTY, NULL, size, 0);
 		if (is_fast(heap) && alignment == CHUNK_ALIGN)
-			cache_refill(call, class);
+			cache_refill(call, size_class);
 	}
 	if (!*bin.first || !is_aligned((uintptr_t)*bin.first, alignment))
 		return NULL;
 	chunk = checked_bin_pop(call, bin);
 	tell(heap, PTM_EVENT_TAKE_CACHE, chunk, chunk_size(chunk),
-	     cache_count(heap, call->cache, class));
+	     cache_count(heap, call->cache, size_class));
 	return chunk;
 }
 
-static bool cache_put(struct call *call, struct chunk *chunk)
+static HOT_INLINE bool cache_put(struct call *call, struct chunk *chunk)
 {
 	struct ptm_heap *heap = call->heap;
-	size_t size = chunk_size(chunk), class = class_of_chunk(size);
+	size_t size = chunk_size(chunk), size_class;
 	struct cache_bin bin;
 
 	if (!is_cacheable(call, size))
 		return false;
-	bin = cache_bin(call->cache, class);
+	size_class = class_to_put(size);
+	bin = cache_bin(call->cache, size_class);
 	if (!bin_has_room(bin)) {
 		tell(heap, PTM_EVENT_CACHE_FULL, chunk, size,
-		     cache_limit(heap, call->cache, class));
-		if (!is_fast(heap) || !cache_make_room(call, class))
+		     cache_limit(heap, call->cache, size_class));
+		if (!is_fast(heap) || !cache_make_room(call, size_class))
 			return false;
 	}
 	bin_push(call->cache, bin, chunk, size);
-	tell(heap, PTM_EVENT_PUT_CACHE, chunk, size, cache_count(heap, call->cache, class));
+	tell(heap, PTM_EVENT_PUT_CACHE, chunk, size, cache_count(heap, call->cache, size_class));
 	return true;
 }
 
 /* Frees @chunk of @arena: into the cache if that has room. No lock may be held. */
-INTERNAL void release_chunk(struct call *call, struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void release_chunk(struct call *call, struct arena *arena, struct chunk *chunk)
 {
-	bool shed;
-
 	if (cache_put(call, chunk))
 		return;
-	shed = release_to_arena(call, arena, chunk);
-	if (is_fast(call->heap) && call->cache)
-		cache_shed(call, shed);
+	if (is_fast(call->heap))
+		cache_shed(call, release_fast(call, arena, chunk));
+	else
+		release_classic(call, arena, chunk);
 }
 
 /* Where CPUs put their cached chunks for the one that is flushing. */
@@ -78,8 +79,9 @@ static void surrender_cache(void *argument)
 	struct call call = *pile->call;
 
 	call.cache = find_cache(call.heap);
-	for (size_t class = 0; call.cache && class < cache_classes(call.heap); class ++) {
-		struct cache_bin bin = cache_bin(call.cache, class);
+	for (size_t size_class = 0; call.cache && size_class < cache_classes(call.heap);
+	     size_class++) {
+		struct cache_bin bin = cache_bin(call.cache, size_class);
 
 		while (*bin.first) {
 			struct chunk *chunk = checked_bin_pop(&call, bin);
@@ -106,7 +108,7 @@ INTERNAL void cache_flush_all(struct call *call)
 {
 	struct flush_pile pile = { .call = call };
 
-	if (call->flags & PTM_ATOMIC)
+	if (is_atomic(call))
 		surrender_cache(&pile);
 	else
 		ptm_port_on_each_cpu(surrender_cache, &pile);

@@ -29,9 +29,22 @@ INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
 	return NULL;
 }
 
+/* Two heaps may get here at once; they write the same. */
+static void fill_class_table(void)
+{
+	static bool filled;
+
+	if (acquire_load(filled))
+		return;
+	for (size_t units = CHUNK_MIN / CHUNK_ALIGN; units < CLASS_TABLE_LENGTH; units++)
+		shared_store(class_table[units], (uint8_t)class_for_size(units * CHUNK_ALIGN));
+	release_store(filled, true);
+}
+
 /* @heap is zeroed memory, but for what the setup calls have stored. */
 static void init_heap(struct ptm_heap *heap)
 {
+	fill_class_table();
 	heap->is_default = heap == &default_heap;
 	heap->settings = (struct heap_settings){
 		.fast_limit = FAST_LIMIT_DEFAULT,
@@ -77,12 +90,8 @@ INTERNAL HOT_INLINE struct call new_call(struct ptm_heap *heap, const char *name
 /* A call may end and begin again, to copy or to reclaim with interrupts on. */
 INTERNAL HOT_INLINE void call_begin(struct call *call)
 {
-	struct ptm_heap *heap = call->heap;
-
 	call->irq_flags = ptm_port_irq_save();
-	call->cache = find_cache(heap);
-	if (rarely(shared_load(heap->source_holder) == ptm_port_cpu_slot()))
-		call->flags |= CALL_NESTED | PTM_ATOMIC;
+	call->cache = find_cache(call->heap);
 }
 
 INTERNAL HOT_INLINE void call_end(struct call *call)
@@ -94,7 +103,8 @@ INTERNAL HOT_INLINE void call_end(struct call *call)
 INTERNAL void call_begin_still(struct call *call)
 {
 	call_begin(call);
-	source_lock(call);
+	if (!source_lock(call))
+		call->flags |= PTM_ATOMIC;
 	arenas_lock_all(call);
 }
 

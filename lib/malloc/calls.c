@@ -20,7 +20,29 @@ static HOT_INLINE bool try_quick_free(struct ptm_heap *heap, void *block)
 {
 	unsigned long irq_flags = ptm_port_irq_save();
 	const struct cache *cache = find_cache(heap_or_default(heap));
-	bool done = usually(cache) && quick_free(cache, block);
+	bool done = usually(cache) && quick_free(cache, chunk_of(block));
+
+	ptm_port_irq_restore(irq_flags);
+	return done;
+}
+
+/* The usable size of @block, or 0 if the quick paths cannot vouch for it. */
+static HOT_INLINE size_t try_quick_measure(struct ptm_heap *heap, const void *block)
+{
+	unsigned long irq_flags = ptm_port_irq_save();
+	const struct cache *cache = find_cache(heap_or_default(heap));
+	const struct chunk *chunk = chunk_of(block);
+	size_t usable = cache && quick_verify(cache, chunk) ? quick_size(chunk) - WORD_BYTES : 0;
+
+	ptm_port_irq_restore(irq_flags);
+	return usable;
+}
+
+static HOT_INLINE bool try_quick_put(struct ptm_heap *heap, void *block, size_t usable)
+{
+	unsigned long irq_flags = ptm_port_irq_save();
+	const struct cache *cache = find_cache(heap_or_default(heap));
+	bool done = usually(cache) && quick_put(cache, chunk_of(block), usable + WORD_BYTES);
 
 	ptm_port_irq_restore(irq_flags);
 	return done;
@@ -30,22 +52,20 @@ static HOT_INLINE bool try_quick_free(struct ptm_heap *heap, void *block)
 static HOT_INLINE void *try_quick_realloc(struct ptm_heap *heap, void *block, size_t bytes,
 					  const void *caller)
 {
-	unsigned long irq_flags = ptm_port_irq_save();
-	const struct cache *cache = find_cache(heap_or_default(heap));
-	size_t usable = cache && bytes ? quick_usable_size(cache, block) : 0;
-	void *resized = NULL;
+	size_t usable = is_fast(heap_or_default(heap)) ? try_quick_measure(heap, block) : 0;
+	void *moved;
 
-	if (usable && bytes <= usable && usable <= 2 * bytes + CHUNK_MIN)
-		resized = block;
-	else if (usable)
-		resized = quick_malloc(cache, bytes);
-	ptm_port_irq_restore(irq_flags);
-
-	if (resized && resized != block) {
-		copy_bytes(resized, block, lesser(usable, chunk_usable(chunk_of(resized))));
+	if (!usable || !bytes)
+		return NULL;
+	if (bytes <= usable && usable <= 2 * bytes + CHUNK_MIN)
+		return block;
+	moved = try_quick_malloc(heap, bytes);
+	if (!moved)
+		return NULL;
+	copy_bytes(moved, block, lesser(usable, bytes));
+	if (rarely(!try_quick_put(heap, block, usable)))
 		ptm_free_ex(heap, block, 0, caller);
-	}
-	return resized;
+	return moved;
 }
 
 static const struct ptm_hooks *hooks_of(struct ptm_heap *heap)
@@ -117,6 +137,25 @@ static OUT_OF_LINE void hooked_free(void *block, struct ptm_heap *heap, const vo
 		long_free(heap, block, 0, "free", caller);
 }
 
+static OUT_OF_LINE void *missed_malloc(size_t bytes, struct ptm_heap *heap, const void *caller)
+{
+	unsigned long irq_flags = ptm_port_irq_save();
+	void *block = HAS_DIRECT ? direct_malloc(heap_or_default(heap), bytes, caller) : NULL;
+
+	ptm_port_irq_restore(irq_flags);
+	return usually(block) ? block : hooked_malloc(bytes, heap, caller);
+}
+
+static OUT_OF_LINE void missed_free(void *block, struct ptm_heap *heap, const void *caller)
+{
+	unsigned long irq_flags = ptm_port_irq_save();
+	bool done = HAS_DIRECT && direct_free(heap_or_default(heap), chunk_of(block), caller);
+
+	ptm_port_irq_restore(irq_flags);
+	if (rarely(!done))
+		hooked_free(block, heap, caller);
+}
+
 /* The product does not overflow. */
 static OUT_OF_LINE void *hooked_calloc(size_t count, size_t each, struct ptm_heap *heap,
 				       const void *caller)
@@ -177,37 +216,45 @@ static HOT_INLINE void *realloc_from(struct ptm_heap *heap, void *block, size_t 
 	return long_realloc(heap, block, bytes, 0, 0, caller);
 }
 
-static size_t usable_size_from(struct ptm_heap *heap, const void *block, const void *caller)
+static OUT_OF_LINE size_t long_measure(struct ptm_heap *heap, const void *block, const void *caller)
 {
 	struct call call = new_call(heap, "usable_size", caller);
 
 	return block ? guarded_measure(&call, block) : 0;
 }
 
+static HOT_INLINE size_t usable_size_from(struct ptm_heap *heap, const void *block,
+					  const void *caller)
+{
+	size_t usable = try_quick_measure(heap, block);
+
+	return usually(usable) ? usable : long_measure(heap, block, caller);
+}
+
 void *ptm_malloc(size_t bytes)
 {
 	void *block = try_quick_malloc(NULL, bytes);
 
-	return usually(block) ? block : hooked_malloc(bytes, NULL, return_address());
+	return usually(block) ? block : missed_malloc(bytes, NULL, return_address());
 }
 
 void *ptm_heap_malloc(struct ptm_heap *heap, size_t bytes)
 {
 	void *block = try_quick_malloc(heap, bytes);
 
-	return usually(block) ? block : hooked_malloc(bytes, heap, return_address());
+	return usually(block) ? block : missed_malloc(bytes, heap, return_address());
 }
 
 void ptm_free(void *block)
 {
 	if (rarely(!try_quick_free(NULL, block)))
-		hooked_free(block, NULL, return_address());
+		missed_free(block, NULL, return_address());
 }
 
 void ptm_heap_free(struct ptm_heap *heap, void *block)
 {
 	if (rarely(!try_quick_free(heap, block)))
-		hooked_free(block, heap, return_address());
+		missed_free(block, heap, return_address());
 }
 
 void *ptm_calloc(size_t count, size_t bytes)
@@ -304,7 +351,7 @@ void ptm_free_sized(void *block, size_t bytes)
 		}
 	}
 	if (!try_quick_free(NULL, block))
-		hooked_free(block, NULL, call.caller);
+		missed_free(block, NULL, call.caller);
 }
 
 void *ptm_alloc_ex(struct ptm_heap *heap, size_t bytes, size_t alignment, unsigned int flags,

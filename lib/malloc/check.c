@@ -61,11 +61,11 @@ static bool check_chunks(struct heap_check *check, const struct arena *arena,
 /* Whether @chunk is a free chunk of @arena, as far as its header and the next can tell. */
 static bool is_free_chunk(struct arena *arena, const struct chunk *chunk)
 {
-	const struct heap_range *range = arena_range_of(arena, chunk);
+	const struct heap_range *range = range_find(arena->call, chunk);
 
-	return range && is_aligned((uintptr_t)chunk, CHUNK_ALIGN) &&
-	       head_is_sane(range, chunk, CHUNK_MIN) && chunk_is_free(chunk) &&
-	       chunk_next(chunk)->prev_size == chunk_size(chunk);
+	return range && range_arena(arena->heap, range) == arena &&
+	       is_aligned((uintptr_t)chunk, CHUNK_ALIGN) && head_is_sane(range, chunk, CHUNK_MIN) &&
+	       chunk_is_free(chunk) && chunk_next(chunk)->prev_size == chunk_size(chunk);
 }
 
 /* @leader is the first chunk of the size before @chunk's in a sorted bin, or NULL. */

@@ -87,7 +87,7 @@ static inline struct size_links *size_links(const struct chunk *chunk)
 /* A block's owner reads the head with no lock, while a neighbour may change its P flag. */
 static inline size_t chunk_head(const struct chunk *chunk)
 {
-	return shared_load(chunk->head);
+	return racy_load(chunk->head);
 }
 
 static inline void chunk_set_head(struct chunk *chunk, size_t head)

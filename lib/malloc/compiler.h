@@ -29,14 +29,22 @@
 #define DEBUG_BUILD false
 #endif
 
+#ifdef __has_feature
+#define HAS_CLANG_FEATURE __has_feature
+#else
+#define HAS_CLANG_FEATURE(name) 0
+#endif
+
 #define OUT_OF_LINE __attribute__((__noinline__))
 #define COLD __attribute__((__cold__, __noinline__))
 #define OWN_CACHE_LINE __attribute__((__aligned__(64)))
 
 #ifdef __OPTIMIZE_SIZE__
 #define HOT_INLINE inline
+#define HAS_DIRECT false /* see direct.c */
 #else
 #define HOT_INLINE inline __attribute__((__always_inline__))
+#define HAS_DIRECT HAS_CLASSIC
 #endif
 
 #define usually(condition) __builtin_expect(!!(condition), 1)
@@ -102,9 +110,20 @@ static inline unsigned int lowest_bit(size_t value)
 	return highest_bit(value & -value);
 }
 
-/* For a word that one CPU reads while another may write it. */
+/*
+ * For a word that one CPU reads while another may write it. A shared load happens
+ * exactly once; a racy one is for where any recent value will do, however often it
+ * is read. Relaxed atomics say the same, but gcc optimises nothing across them.
+ */
+#if defined(__SANITIZE_THREAD__) || HAS_CLANG_FEATURE(thread_sanitizer)
 #define shared_load(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
 #define shared_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
+#define racy_load shared_load
+#else
+#define shared_load(word) (*(const volatile __typeof__(word) *)&(word))
+#define shared_store(word, value) (*(volatile __typeof__(word) *)&(word) = (value))
+#define racy_load(word) (word)
+#endif
 #define acquire_load(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
 #define release_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
 

@@ -6,34 +6,34 @@
  */
 #include "internal.h"
 
-/* Moves the list of @class from the caller's cache to the depot. False if that is full. */
-INTERNAL bool depot_put(struct call *call, size_t class)
+/* Moves the list of @size_class from the caller's cache to the depot. False if that is full. */
+INTERNAL bool depot_put(struct call *call, size_t size_class)
 {
 	struct ptm_heap *heap = call->heap;
-	struct depot *depot = &heap->depot[class];
+	struct depot *depot = &heap->depot[size_class];
 	size_t lists, count;
 
 	if (shared_load(depot->lists) == DEPOT_LISTS)
 		return false;
 	lock_take(call, &heap->depot_lock);
 	lists = depot->lists;
-	count = cache_count(heap, call->cache, class);
+	count = cache_count(heap, call->cache, size_class);
 	if (lists < DEPOT_LISTS && count) {
-		depot->blocks[lists] = *cache_bin(call->cache, class).first;
+		depot->blocks[lists] = *cache_bin(call->cache, size_class).first;
 		depot->counts[lists] = (uint16_t)count;
 		shared_store(depot->lists, lists + 1);
-		cache_set_list(heap, call->cache, class, NULL, 0);
-		tell(heap, PTM_EVENT_PUT_DEPOT, chunk_of(depot->blocks[lists]), class_size(class),
-		     count);
+		cache_set_list(heap, call->cache, size_class, NULL, 0);
+		tell(heap, PTM_EVENT_PUT_DEPOT, chunk_of(depot->blocks[lists]),
+		     class_size(size_class), count);
 	}
 	lock_drop(&heap->depot_lock);
 	return lists < DEPOT_LISTS;
 }
 
-/* The newest list of @class and its length, or NULL. */
-static void *depot_pop(struct call *call, size_t class, size_t *count)
+/* The newest list of @size_class and its length, or NULL. */
+static void *depot_pop(struct call *call, size_t size_class, size_t *count)
 {
-	struct depot *depot = &call->heap->depot[class];
+	struct depot *depot = &call->heap->depot[size_class];
 	void *list = NULL;
 
 	if (!shared_load(depot->lists))
@@ -48,16 +48,16 @@ static void *depot_pop(struct call *call, size_t class, size_t *count)
 	return list;
 }
 
-/* Moves a list from the depot to the caller's empty bin of @class. False if there is none. */
-INTERNAL bool depot_take(struct call *call, size_t class)
+/* Moves a list from the depot to the caller's empty bin of @size_class. False if there is none. */
+INTERNAL bool depot_take(struct call *call, size_t size_class)
 {
 	size_t count;
-	void *list = depot_pop(call, class, &count);
+	void *list = depot_pop(call, size_class, &count);
 
 	if (!list)
 		return false;
-	cache_set_list(call->heap, call->cache, class, list, count);
-	tell(call->heap, PTM_EVENT_TAKE_DEPOT, chunk_of(list), class_size(class), count);
+	cache_set_list(call->heap, call->cache, size_class, list, count);
+	tell(call->heap, PTM_EVENT_TAKE_DEPOT, chunk_of(list), class_size(size_class), count);
 	return true;
 }
 
@@ -66,7 +66,7 @@ INTERNAL void depot_flush(struct call *call)
 {
 	size_t count;
 
-	for (size_t class = 0; class < CLASSES; class ++)
+	for (size_t size_class = 0; size_class < CLASSES; size_class++)
 		for (size_t list = 0; list < DEPOT_LISTS; list++)
-			release_list(call, depot_pop(call, class, &count));
+			release_list(call, depot_pop(call, size_class, &count));
 }

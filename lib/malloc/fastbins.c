@@ -8,7 +8,7 @@
 #include "internal.h"
 
 /* Needs no lock. */
-INTERNAL void fast_bin_push(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void fast_bin_push(struct arena *arena, struct chunk *chunk)
 {
 	size_t size = chunk_size(chunk);
 	struct chunk **bin = &arena->fast_bins[exact_bin(size)];
@@ -23,7 +23,8 @@ INTERNAL void fast_bin_push(struct arena *arena, struct chunk *chunk)
 }
 
 /* The chunk after @chunk, which is about to leave fast bin @bin. */
-static struct chunk *checked_fast_link(struct arena *arena, const struct chunk *chunk, size_t bin)
+static HOT_INLINE struct chunk *checked_fast_link(struct arena *arena, const struct chunk *chunk,
+						  size_t bin)
 {
 	const struct link_keys *keys = &arena->heap->keys;
 	struct chunk *next = link_next(keys, chunk);
@@ -36,7 +37,7 @@ static struct chunk *checked_fast_link(struct arena *arena, const struct chunk *
 }
 
 /* The newest chunk of fast bin @bin, or NULL. */
-INTERNAL struct chunk *fast_bin_pop(struct arena *arena, size_t bin)
+INTERNAL HOT_INLINE struct chunk *fast_bin_pop(struct arena *arena, size_t bin)
 {
 	struct chunk *chunk, *next;
 

@@ -2,31 +2,33 @@
 /* The long way through free and usable_size. */
 #include "internal.h"
 
-INTERNAL void free_block(struct call *call, void *block)
+/* For a chunk that verify_chunk() has passed, and the @arena that it returned. */
+INTERNAL HOT_INLINE void free_chunk(struct call *call, struct arena *arena, struct chunk *chunk)
 {
-	struct chunk *chunk = chunk_of(block);
-	size_t perturb;
-	struct heap_range *range;
+	size_t perturb = racy_load(call->heap->settings.perturb);
 
-	call_begin(call);
-	range = verify_block(call, block);
-	if (chunk_is_mapped(chunk)) {
-		unmap_chunk(call, range, chunk);
-	} else {
-		perturb = shared_load(call->heap->settings.perturb);
-		if (rarely(perturb))
-			fill_bytes(block, (int)(perturb & UINT8_MAX), chunk_usable(chunk));
-		if (rarely(!call->cache))
-			cache_join(call, true);
-		release_chunk(call, chunk_arena(call->heap, chunk), chunk);
+	if (rarely(!arena)) {
+		unmap_chunk(call, chunk);
+		return;
 	}
+	if (rarely(perturb))
+		fill_bytes(chunk_block(chunk), (int)(perturb & UINT8_MAX), chunk_usable(chunk));
+	if (rarely(!call->cache))
+		cache_join(call, true);
+	release_chunk(call, arena, chunk);
+}
+
+INTERNAL HOT_INLINE void free_block(struct call *call, void *block)
+{
+	call_begin(call);
+	free_chunk(call, verify_chunk(call, chunk_of(block)), chunk_of(block));
 	call_end(call);
 }
 
 INTERNAL size_t measure_block(struct call *call, const void *block)
 {
 	call_begin(call);
-	verify_block(call, block);
+	verify_chunk(call, chunk_of(block));
 	call_end(call);
 	return chunk_usable(chunk_of(block));
 }

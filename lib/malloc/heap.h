@@ -56,6 +56,14 @@ struct range_page {
 	struct heap_range records[RANGES_PER_PAGE];
 };
 
+/* See window.h. */
+struct window {
+	uintptr_t limit; /* the highest address that a block can have */
+	size_t units; /* how many addresses a block can have; 0 if the window is closed */
+	size_t flags; /* of a chunk there whose neighbour below is in use */
+	struct arena *arena;
+};
+
 /* What the fast profile knows of how an arena's use rises and falls; see retention.c. */
 struct retention {
 	size_t streak;
@@ -69,10 +77,12 @@ struct arena {
 	struct ptm_heap *heap;
 	struct chunk *top; /* NULL while there is no memory */
 	struct heap_range *range; /* the range of top */
+	struct window window;
 	struct chunk *last_remainder; /* only ever compared, so it may be stale */
 	size_t system_bytes; /* in all its ranges */
 	size_t binned_bytes; /* in its unsorted, small and large bins */
-	size_t used_bytes; /* in neither those bins nor top, as of the last unlock */
+	size_t used_bytes; /* in neither those bins nor top, as last reported */
+	size_t quiet_from, quiet_span; /* the uses that need no new report */
 	size_t reported_bytes; /* its share of heap->used_elsewhere */
 	struct retention retention;
 	size_t bitmap[ARENA_BINS / WORD_BITS]; /* the bins that hold a chunk */
@@ -95,7 +105,7 @@ struct arena_heap {
 	size_t backed;
 };
 
-/* A bin is full when its count reaches TCACHE_FULL; one with a higher limit starts below 0. */
+/* The classic profile's bins, in a chunk of their own. */
 struct tcache {
 	int16_t counts[TCACHE_BINS];
 	void *blocks[TCACHE_BINS];
@@ -104,12 +114,11 @@ struct tcache {
 struct cache {
 	/* The quick paths read these. Limits of 0 turn them off. */
 	size_t quick_requests; /* they serve requests below this */
-	size_t quick_bins; /* and take chunks for bins below this */
-	size_t wide_limit; /* beyond the tcache's bins, they handle chunks below this size */
-	uintptr_t window; /* and they trust blocks from this address */
-	size_t window_units; /* up to this many units of alignment on */
+	size_t quick_sizes; /* and take chunks of this many sizes, from the smallest on */
+	int16_t *counts; /* a bin is full at TCACHE_FULL; one with a higher limit starts below 0 */
+	void **blocks; /* the newest of each bin */
 	struct link_keys keys;
-	struct tcache *tcache; /* classic: the record in the heap; fast: @shelves */
+	struct window window;
 
 	void **owner; /* its CPU's slot; NULL while it is vacant */
 	struct arena *arena; /* NULL until a call may use the source to make one */
@@ -120,7 +129,8 @@ struct cache {
 	bool shedding;
 	uint8_t shed_class;
 	uint16_t limits[CLASSES];
-	struct tcache shelves[2];
+	int16_t own_counts[CLASSES];
+	void *own_blocks[CLASSES];
 };
 
 /* Whole lists of cached chunks, on their way from one CPU's cache to another's. */
@@ -210,7 +220,6 @@ _Static_assert(sizeof(struct ptm_heap) + _Alignof(struct ptm_heap) <= PTM_HEAP_B
 	       "a heap fits the storage that callers give");
 
 /* Flags of a call, beyond the public ones. */
-#define CALL_NESTED 0x100U /* made by the source; implies PTM_ATOMIC */
 #define CALL_SKIPS_TCACHE 0x200U /* the classic profile goes straight to the arena */
 #define CALL_EXACT 0x400U /* so does the fast profile, and it does not round to a class */
 #define CALL_DRAINED 0x800U /* it has failed, and has emptied the quarantine */
@@ -267,7 +276,7 @@ static inline struct arena_heap *arena_heap_of(uintptr_t address)
 	return (struct arena_heap *)align_down(address, ARENA_HEAP_BYTES);
 }
 
-/* For a chunk that is not mapped, and whose flags have been checked. */
+/* For a chunk that the heap has just handed out, and has not mapped. */
 static inline struct arena *chunk_arena(struct ptm_heap *heap, const struct chunk *chunk)
 {
 	if (chunk_head(chunk) & CHUNK_SECONDARY)

@@ -8,9 +8,10 @@
 #ifndef PTM_INTERNAL_H
 #define PTM_INTERNAL_H
 
+#include "classes.h"
 #include "guard.h"
-#include "ranges.h"
 #include "tcache.h"
+#include "window.h"
 
 /* fault.c */
 INTERNAL struct ptm_fault describe_fault(const struct call *call, enum ptm_fault_kind kind,
@@ -59,10 +60,12 @@ INTERNAL void arena_unlock(struct arena *arena);
 INTERNAL void arenas_lock_all(struct call *call);
 INTERNAL void arenas_unlock_all(struct ptm_heap *heap);
 INTERNAL void note_used_elsewhere(struct ptm_heap *heap, size_t change);
-INTERNAL struct heap_range *arena_range_of(struct arena *arena, const struct chunk *chunk);
+INTERNAL bool arena_holds(struct arena *arena, const struct chunk *chunk);
 INTERNAL size_t checked_top_size(struct arena *arena);
 
 /* source.c */
+INTERNAL bool is_nested(const struct call *call);
+INTERNAL bool is_atomic(const struct call *call);
 INTERNAL bool source_lock(struct call *call);
 INTERNAL void source_unlock(struct call *call);
 INTERNAL struct heap_range *source_map(struct call *call, size_t bytes, enum range_kind kind);
@@ -79,12 +82,13 @@ INTERNAL void call_begin_still(struct call *call);
 INTERNAL void call_end_still(struct call *call);
 
 /* bins.c */
-INTERNAL bool bin_link_is_safe(struct arena *arena, const struct chunk *target);
 INTERNAL struct chunk *bin_last(struct arena *arena, unsigned int bin);
 INTERNAL struct chunk *next_free_chunk(struct arena *arena, const struct chunk *chunk);
 INTERNAL size_t checked_free_size(struct arena *arena, const struct chunk *chunk);
 INTERNAL unsigned int bin_at_or_above(const struct arena *arena, unsigned int bin);
+INTERNAL void bin_unlink(struct arena *arena, struct chunk *chunk, size_t size);
 INTERNAL void bin_remove(struct arena *arena, struct chunk *chunk);
+INTERNAL struct chunk *bin_cut_only(struct arena *arena, size_t size);
 INTERNAL void bin_file(struct arena *arena, struct chunk *chunk);
 INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk);
 INTERNAL struct chunk *bin_best_fit(struct arena *arena, size_t size);
@@ -95,7 +99,7 @@ INTERNAL struct chunk *bin_good_fit(struct arena *arena, size_t size, size_t tri
 	     (chunk) = next_free_chunk(arena, chunk))
 
 /* merge.c */
-INTERNAL struct heap_range *checked_in_use(struct arena *arena, const struct chunk *chunk);
+INTERNAL void check_in_use(struct arena *arena, const struct chunk *chunk);
 INTERNAL struct chunk *merge_chunk(struct arena *arena, struct chunk *chunk);
 
 /* fastbins.c */
@@ -119,8 +123,8 @@ INTERNAL bool range_detach_if_free(struct arena *arena, struct heap_range *range
 
 /* mapped.c */
 INTERNAL struct chunk *map_chunk(struct call *call, size_t size);
-INTERNAL void unmap_chunk(struct call *call, struct heap_range *range, struct chunk *chunk);
-INTERNAL struct chunk *remap_chunk(struct call *call, struct heap_range *range, size_t size);
+INTERNAL void unmap_chunk(struct call *call, struct chunk *chunk);
+INTERNAL struct chunk *remap_chunk(struct call *call, struct chunk *chunk, size_t size);
 INTERNAL struct chunk *mapped_chunk_skip(struct call *call, struct chunk *chunk, size_t lead);
 
 /* main_arena.c */
@@ -139,7 +143,9 @@ INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pa
 INTERNAL void arena_heap_release(struct call *call, struct heap_range *range);
 
 /* release.c */
-INTERNAL bool release_to_arena(struct call *call, struct arena *arena, struct chunk *chunk);
+INTERNAL void release_by_merge(struct call *call, struct arena *arena, struct chunk *chunk);
+INTERNAL void release_classic(struct call *call, struct arena *arena, struct chunk *chunk);
+INTERNAL bool release_fast(struct call *call, struct arena *arena, struct chunk *chunk);
 INTERNAL bool release_list(struct call *call, void *list);
 INTERNAL void consolidate_all(struct call *call);
 INTERNAL bool trim_all(struct call *call, size_t pad);
@@ -156,13 +162,13 @@ INTERNAL void caches_retune(struct call *call);
 INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block);
 
 /* depot.c */
-INTERNAL bool depot_put(struct call *call, size_t class);
-INTERNAL bool depot_take(struct call *call, size_t class);
+INTERNAL bool depot_put(struct call *call, size_t size_class);
+INTERNAL bool depot_take(struct call *call, size_t size_class);
 INTERNAL void depot_flush(struct call *call);
 
 /* refill.c */
-INTERNAL void cache_refill(struct call *call, size_t class);
-INTERNAL bool cache_make_room(struct call *call, size_t class);
+INTERNAL void cache_refill(struct call *call, size_t size_class);
+INTERNAL bool cache_make_room(struct call *call, size_t size_class);
 INTERNAL void cache_shed(struct call *call, bool begin);
 
 /* cache.c */
@@ -184,6 +190,7 @@ struct survey {
 INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 			   struct survey *survey);
 INTERNAL void survey_depot(const struct call *call, struct survey *survey);
+INTERNAL void survey_caches(const struct call *call, struct survey *survey);
 INTERNAL void survey_fast_bins(const struct call *call, struct arena *arena, struct survey *survey);
 
 /* walk.c */
@@ -193,9 +200,10 @@ typedef int chunk_visitor(struct call *call, void *context, const struct chunk *
 INTERNAL int walk_chunks(struct call *call, chunk_visitor *visit, void *context);
 
 /* verify.c */
-INTERNAL struct heap_range *verify_block(struct call *call, const void *block);
+INTERNAL struct arena *verify_chunk(struct call *call, const struct chunk *chunk);
 
 /* free.c */
+INTERNAL void free_chunk(struct call *call, struct arena *arena, struct chunk *chunk);
 INTERNAL void free_block(struct call *call, void *block);
 INTERNAL size_t measure_block(struct call *call, const void *block);
 
@@ -247,5 +255,9 @@ INTERNAL enum ptm_fault_kind guarded_check(struct call *call);
 #define guarded_free free_block
 #define guarded_resize resize_block
 #endif
+
+/* direct.c */
+INTERNAL void *direct_malloc(struct ptm_heap *heap, size_t bytes, const void *caller);
+INTERNAL bool direct_free(struct ptm_heap *heap, struct chunk *chunk, const void *caller);
 
 #endif

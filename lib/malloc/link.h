@@ -50,6 +50,14 @@ static inline void link_set(const struct link_keys *keys, struct chunk *chunk, s
 	chunk->mark = mark;
 }
 
+/* For a chunk that is to be handed out, or NULL. Fresh memory may hold an earlier heap's mark. */
+static inline struct chunk *unmarked(struct chunk *chunk)
+{
+	if (chunk)
+		chunk->mark = 0;
+	return chunk;
+}
+
 /* Only for a chunk whose mark has been checked. */
 static inline void *link_next(const struct link_keys *keys, const struct chunk *chunk)
 {

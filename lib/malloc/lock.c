@@ -64,7 +64,7 @@ INTERNAL HOT_INLINE void lock_take(const struct call *call, struct heap_lock *lo
 INTERNAL HOT_INLINE void lock_drop(struct heap_lock *lock)
 {
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
-	if (!WAITERS_SLEEP) {
+	if (!WAITERS_SLEEP || ptm_port_alone()) {
 		release_store(lock->word, LOCK_IS_OPEN);
 	} else if (!swap_if(lock->word, LOCK_IS_HELD, LOCK_IS_OPEN)) {
 		release_store(lock->word, LOCK_IS_OPEN);

@@ -55,11 +55,11 @@ static void slide_threshold(struct ptm_heap *heap, size_t size)
 	tell(heap, PTM_EVENT_THRESHOLD, NULL, size, 0);
 }
 
-INTERNAL void unmap_chunk(struct call *call, struct heap_range *range, struct chunk *chunk)
+INTERNAL void unmap_chunk(struct call *call, struct chunk *chunk)
 {
 	tell(call->heap, PTM_EVENT_UNMAP, chunk, chunk_size(chunk), 0);
 	slide_threshold(call->heap, chunk_size(chunk));
-	source_unmap_freed(call, range);
+	source_unmap_freed(call, range_find(call, chunk));
 }
 
 static void *move_mapping(const struct ptm_source *source, void *old, size_t old_bytes,
@@ -77,9 +77,10 @@ static void *move_mapping(const struct ptm_source *source, void *old, size_t old
 	return start;
 }
 
-/* Fits the mapping in @range to a chunk of @size. Returns that chunk, or NULL for no change. */
-INTERNAL struct chunk *remap_chunk(struct call *call, struct heap_range *range, size_t size)
+/* Fits the mapping of @old to a chunk of @size. Returns that chunk, or NULL for no change. */
+INTERNAL struct chunk *remap_chunk(struct call *call, struct chunk *old, size_t size)
 {
+	struct heap_range *range = range_find(call, old);
 	struct chunk *chunk = NULL;
 	size_t lead = range->header, old_bytes = range->size, bytes = mapping_size(lead, size);
 	void *start;

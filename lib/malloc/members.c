@@ -111,7 +111,7 @@ INTERNAL HOT_INLINE struct arena *home_arena(struct call *call)
 {
 	struct cache *cache = call->cache;
 
-	if (rarely(cache && !cache->arena && !(call->flags & PTM_ATOMIC)))
+	if (rarely(cache && !cache->arena && !is_atomic(call)))
 		cache->arena = choose_arena(call);
 	return cache && cache->arena ? cache->arena : &call->heap->main;
 }
@@ -122,9 +122,8 @@ static void cache_retune(const struct ptm_heap *heap, struct cache *cache)
 	bool quick = !DEBUG_BUILD && !shared_load(heap->hooks) && !heap->observer &&
 		     !shared_load(heap->settings.perturb);
 
-	shared_store(cache->quick_requests, quick ? TCACHE_REQUEST_MAX + 1 : 0);
-	shared_store(cache->quick_bins, quick ? TCACHE_BINS : 0);
-	shared_store(cache->wide_limit, quick && is_fast(heap) ? CLASS_CHUNK_MAX + 1 : 0);
+	shared_store(cache->quick_requests, quick ? cache_chunk_max(heap) - WORD_BYTES + 1 : 0);
+	shared_store(cache->quick_sizes, quick ? exact_bin(cache_chunk_max(heap)) + 1 : 0);
 }
 
 INTERNAL void caches_retune(struct call *call)
@@ -141,15 +140,16 @@ static void cache_clear(const struct ptm_heap *heap, struct cache *cache)
 		cache->shedding = false;
 		fill_bytes(cache->limits, 0, sizeof(cache->limits));
 	}
-	for (size_t class = 0; class < cache_classes(heap); class ++)
-		cache_set_list(heap, cache, class, NULL, 0);
+	for (size_t size_class = 0; size_class < cache_classes(heap); size_class++)
+		cache_set_list(heap, cache, size_class, NULL, 0);
 }
 
 /* Needs the members lock. @record is NULL in the fast profile, whose bins are in the cache. */
 static void cache_publish(struct ptm_heap *heap, struct cache *cache, struct tcache *record)
 {
 	fill_bytes(cache, 0, record ? CLASSIC_CACHE_BYTES : sizeof(*cache));
-	cache->tcache = record ? record : cache->shelves;
+	cache->counts = record ? record->counts : cache->own_counts;
+	cache->blocks = record ? record->blocks : cache->own_blocks;
 	cache->keys = heap->keys;
 	cache->next = heap->caches;
 	cache_clear(heap, cache);
@@ -168,14 +168,14 @@ static void *obtain_record(struct call *call, struct arena *arena, size_t bytes)
 	return chunk_block(chunk);
 }
 
-static void release_record(struct call *call, struct arena *arena, void *record)
+static void release_record(struct call *call, struct arena *arena, struct tcache *record)
 {
 	struct chunk *chunk = chunk_of(record);
 
 	if (chunk_is_mapped(chunk))
-		source_unmap_freed(call, range_find(call, chunk));
+		unmap_chunk(call, chunk);
 	else
-		release_to_arena(call, arena, chunk);
+		release_classic(call, arena, chunk);
 }
 
 static struct cache *cache_create(struct call *call, struct arena *arena)
@@ -235,7 +235,7 @@ INTERNAL COLD void cache_join(struct call *call, bool freeing)
 	lock_drop(&heap->members_lock);
 
 	/* The call that is running the source may be on its way to a cache already. */
-	if ((call->flags & CALL_NESTED) || !ptm_port_may_join(freeing))
+	if (is_nested(call) || !ptm_port_may_join(freeing))
 		return;
 	cache = claim_vacant_cache(call);
 	arena = choose_arena(call);
@@ -265,7 +265,7 @@ INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache)
 INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block)
 {
 	for_each_cache(cache, heap)
-		if (block == cache || block == cache->tcache)
+		if (block == cache || block == cache->counts)
 			return true;
 	return false;
 }

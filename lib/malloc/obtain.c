@@ -43,14 +43,15 @@ static OUT_OF_LINE struct chunk *obtain_from_source(struct call *call, struct ar
 }
 
 /* A chunk of at least @size, or NULL. No lock may be held. */
-INTERNAL struct chunk *obtain_from_arena(struct call *call, struct arena *arena, size_t size)
+INTERNAL HOT_INLINE struct chunk *obtain_from_arena(struct call *call, struct arena *arena,
+						    size_t size)
 {
 	struct chunk *chunk;
 
 	arena_lock(call, arena);
 	chunk = search_arena(arena, size);
 	arena_unlock(arena);
-	return chunk ? chunk : obtain_from_source(call, arena, size);
+	return unmarked(chunk ? chunk : obtain_from_source(call, arena, size));
 }
 
 /* For when the home arena has failed: any free chunk, else growth of the main arena. */
@@ -63,7 +64,7 @@ INTERNAL struct chunk *obtain_from_any_arena(struct call *call, struct arena *ho
 		chunk = search_exhaustively(arena, size);
 		arena_unlock(arena);
 		if (chunk)
-			return chunk;
+			return unmarked(chunk);
 	}
-	return is_main(home) ? NULL : obtain_from_source(call, &call->heap->main, size);
+	return is_main(home) ? NULL : unmarked(obtain_from_source(call, &call->heap->main, size));
 }

@@ -48,6 +48,7 @@
 #include "guarded.c" /* debug build */
 
 /* The public calls */
+#include "direct.c"
 #include "calls.c"
 #include "setup.c"
 #include "upkeep.c"

@@ -100,7 +100,7 @@ static void count_total(struct ptm_heap *heap, size_t change)
 static void close_windows(struct ptm_heap *heap)
 {
 	for_each_cache(cache, heap)
-		shared_store(cache->window_units, 0);
+		shared_store(cache->window.units, 0);
 }
 
 INTERNAL void range_insert(const struct call *call, struct heap_range *range, uintptr_t start,

@@ -25,31 +25,32 @@ static size_t chunks_within(size_t bytes, size_t size)
 	return bytes >> (highest_bit(size - CHUNK_HEADER - 1) + 1);
 }
 
-static void set_limit(struct cache *cache, size_t class, size_t limit)
+static void set_limit(struct cache *cache, size_t size_class, size_t limit)
 {
-	int16_t *count = cache_bin(cache, class).count;
+	int16_t *count = cache_bin(cache, size_class).count;
 
-	*count = (int16_t)(*count + cache->limits[class] - (int)limit);
-	cache->limits[class] = (uint16_t)limit;
+	*count = (int16_t)(*count + cache->limits[size_class] - (int)limit);
+	cache->limits[size_class] = (uint16_t)limit;
 }
 
 /* False if the limit is as high as it goes. */
-static bool raise_limit(struct cache *cache, size_t class)
+static bool raise_limit(struct cache *cache, size_t size_class)
 {
-	size_t limit = cache->limits[class];
-	size_t most = lesser(BIN_CHUNKS_MAX, chunks_within(BIN_BYTES_MAX, class_size(class)));
+	size_t limit = cache->limits[size_class];
+	size_t most = lesser(BIN_CHUNKS_MAX, chunks_within(BIN_BYTES_MAX, class_size(size_class)));
 
 	if (limit >= most)
 		return false;
-	set_limit(cache, class, limit ? 2 * limit : 1);
+	set_limit(cache, size_class, limit ? 2 * limit : 1);
 	return true;
 }
 
 /* Cuts @run into @count chunks of @size and caches them, so that the lowest leaves first. */
-static void cache_run(struct call *call, size_t class, struct chunk *run, size_t size, size_t count)
+static void cache_run(struct call *call, size_t size_class, struct chunk *run, size_t size,
+		      size_t count)
 {
 	const struct link_keys keys = call->cache->keys;
-	struct cache_bin bin = cache_bin(call->cache, class);
+	struct cache_bin bin = cache_bin(call->cache, size_class);
 	size_t head = chunk_head(run), flags = (head & CHUNK_FLAGS) | CHUNK_PREV_IN_USE;
 	size_t offset = (count - 1) * size, piece = (head & ~CHUNK_FLAGS) - offset;
 	void *next = *bin.first;
@@ -82,7 +83,7 @@ static size_t run_length(size_t bytes, size_t size, size_t most)
 }
 
 /* Caches up to @wanted chunks from the smallest free chunk that has one, else from top. */
-static size_t cut_run(struct arena *arena, size_t class, size_t size, size_t wanted)
+static size_t cut_run(struct arena *arena, size_t size_class, size_t size, size_t wanted)
 {
 	struct chunk *run = find_free_chunk(arena, size);
 	size_t bytes = run ? chunk_size(run) : greater(top_size(arena), CHUNK_MIN) - CHUNK_MIN;
@@ -91,37 +92,37 @@ static size_t cut_run(struct arena *arena, size_t class, size_t size, size_t wan
 	if (!count)
 		return 0;
 	run = run ? split_chunk(arena, run, count * size) : take_from_top(arena, count * size);
-	cache_run(arena->call, class, run, size, count);
+	cache_run(arena->call, size_class, run, size, count);
 	return count;
 }
 
-/* Fills the empty bin of @class from the depot, or else from what the arena has. */
-INTERNAL void cache_refill(struct call *call, size_t class)
+/* Fills the empty bin of @size_class from the depot, or else from what the arena has. */
+INTERNAL void cache_refill(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
-	size_t size = class_size(class), wanted, count;
+	size_t size = class_size(size_class), wanted, count;
 	struct arena *arena;
 
 	cache->shedding = false;
-	raise_limit(cache, class);
-	if (depot_take(call, class))
+	raise_limit(cache, size_class);
+	if (depot_take(call, size_class))
 		return;
 
 	wanted = lesser(RUN_CHUNKS_MAX, chunks_within(RUN_BYTES_MAX, size));
-	wanted = greater(1, lesser(wanted, cache->limits[class] / RUNS_PER_LIMIT));
+	wanted = greater(1, lesser(wanted, cache->limits[size_class] / RUNS_PER_LIMIT));
 	arena = home_arena(call);
 	arena_lock(call, arena);
 	for (size_t source = 0; source < REFILL_SOURCES_MAX && wanted; source++) {
-		count = cut_run(arena, class, size, wanted);
+		count = cut_run(arena, size_class, size, wanted);
 		wanted = count ? wanted - count : 0;
 	}
 	arena_unlock(arena);
 }
 
-/* Merges a batch of the newest chunks of @class. Returns whether the caches should be shed. */
-static bool merge_batch(struct call *call, size_t class)
+/* Merges a batch of the newest chunks of @size_class. Returns whether the caches should be shed. */
+static bool merge_batch(struct call *call, size_t size_class)
 {
-	struct cache_bin bin = cache_bin(call->cache, class);
+	struct cache_bin bin = cache_bin(call->cache, size_class);
 	void *batch = NULL;
 
 	for (size_t count = 0; count < MERGE_BATCH && *bin.first; count++) {
@@ -135,8 +136,8 @@ static bool merge_batch(struct call *call, size_t class)
 
 static void begin_shedding(struct cache *cache)
 {
-	for (size_t class = 0; class < CLASSES; class ++)
-		set_limit(cache, class, 0);
+	for (size_t size_class = 0; size_class < CLASSES; size_class++)
+		set_limit(cache, size_class, 0);
 	cache->shedding = true;
 	cache->shed_class = 0;
 }
@@ -150,30 +151,32 @@ INTERNAL void cache_shed(struct call *call, bool begin)
 {
 	struct cache *cache = call->cache;
 
+	if (!cache)
+		return;
 	if (!cache->shedding) {
 		if (begin)
 			begin_shedding(cache);
 		return;
 	}
 	for (size_t look = 0; look < MERGE_BATCH && cache->shed_class < CLASSES; look++) {
-		size_t class = cache->shed_class;
+		size_t size_class = cache->shed_class;
 
-		if (*cache_bin(cache, class).first || depot_take(call, class)) {
-			merge_batch(call, class);
+		if (*cache_bin(cache, size_class).first || depot_take(call, size_class)) {
+			merge_batch(call, size_class);
 			return;
 		}
 		cache->shed_class++;
 	}
 }
 
-/* Tries to make room in the full bin of @class. False if the chunk is to be merged instead. */
-INTERNAL bool cache_make_room(struct call *call, size_t class)
+/* Tries to make room in the full bin of @size_class. False if the chunk is to be merged instead. */
+INTERNAL bool cache_make_room(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
 
 	if (cache->shedding)
 		return false;
-	if (!raise_limit(cache, class) && !depot_put(call, class))
-		cache_shed(call, merge_batch(call, class));
-	return bin_has_room(cache_bin(cache, class));
+	if (!raise_limit(cache, size_class) && !depot_put(call, size_class))
+		cache_shed(call, merge_batch(call, size_class));
+	return bin_has_room(cache_bin(cache, size_class));
 }

@@ -35,20 +35,38 @@ static void unlock_and_trim(struct arena *arena, bool worthwhile, size_t pad)
 	}
 }
 
-static void release_classic(struct arena *arena, struct chunk *chunk)
+static OUT_OF_LINE void unlock_with_memory_to_spare(struct arena *arena)
 {
 	const struct heap_settings *settings = &arena->heap->settings;
 	size_t pad = shared_load(settings->top_pad);
-	bool trim = false;
+	bool trim;
 
-	if (chunk_size(merge_chunk(arena, chunk)) >= SPARE_MEMORY_SIGN) {
-		if (shared_load(arena->has_fast_chunks))
-			consolidate(arena);
-		trim = last_heap_is_free(arena) ||
-		       (top_size(arena) >= shared_load(settings->trim_threshold) &&
-			top_can_shrink(arena, pad));
-	}
+	if (shared_load(arena->has_fast_chunks))
+		consolidate(arena);
+	trim = last_heap_is_free(arena) ||
+	       (top_size(arena) >= shared_load(settings->trim_threshold) &&
+		top_can_shrink(arena, pad));
 	unlock_and_trim(arena, trim, pad);
+}
+
+INTERNAL HOT_INLINE void release_by_merge(struct call *call, struct arena *arena,
+					  struct chunk *chunk)
+{
+	arena_lock(call, arena);
+	if (chunk_size(merge_chunk(arena, chunk)) >= SPARE_MEMORY_SIGN)
+		unlock_with_memory_to_spare(arena);
+	else
+		arena_unlock(arena);
+}
+
+/* Frees @chunk of @arena, past any cache. */
+INTERNAL HOT_INLINE void release_classic(struct call *call, struct arena *arena,
+					 struct chunk *chunk)
+{
+	if (chunk_size(chunk) <= racy_load(call->heap->settings.fast_limit))
+		fast_bin_push(arena, chunk);
+	else
+		release_by_merge(call, arena, chunk);
 }
 
 static void merge_and_discard(struct arena *arena, struct chunk *chunk)
@@ -77,20 +95,11 @@ static bool unlock_and_give_back(struct arena *arena)
 }
 
 /* Frees @chunk of @arena, past any cache. Returns whether the caches should be shed. */
-INTERNAL bool release_to_arena(struct call *call, struct arena *arena, struct chunk *chunk)
+INTERNAL bool release_fast(struct call *call, struct arena *arena, struct chunk *chunk)
 {
-	if (is_fast(call->heap)) {
-		arena_lock(call, arena);
-		merge_and_discard(arena, chunk);
-		return unlock_and_give_back(arena);
-	}
-	if (chunk_size(chunk) <= shared_load(call->heap->settings.fast_limit)) {
-		fast_bin_push(arena, chunk);
-	} else {
-		arena_lock(call, arena);
-		release_classic(arena, chunk);
-	}
-	return false;
+	arena_lock(call, arena);
+	merge_and_discard(arena, chunk);
+	return unlock_and_give_back(arena);
 }
 
 /* Takes the first chunk off a list of cached blocks that no cache holds any more. */
@@ -129,7 +138,7 @@ INTERNAL bool release_list(struct call *call, void *list)
 		arena_lock(call, arena);
 		do
 			merge_and_discard(arena, list_pop(call, &list));
-		while (list && arena_range_of(arena, chunk_of(list)));
+		while (list && arena_holds(arena, chunk_of(list)));
 		if (is_fast(call->heap))
 			shed = unlock_and_give_back(arena);
 		else

@@ -38,9 +38,9 @@ static void unlock_and_shorten(struct arena *arena, struct chunk *chunk, size_t 
 		release_tail(call, arena, tail);
 }
 
-static bool resize_in_arena(struct call *call, struct chunk *chunk, size_t bytes)
+static bool resize_in_arena(struct call *call, struct arena *arena, struct chunk *chunk,
+			    size_t bytes)
 {
-	struct arena *arena = chunk_arena(call->heap, chunk);
 	size_t size = size_for_call(call, bytes);
 	bool done = chunk_usable(chunk) >= bytes;
 
@@ -50,7 +50,7 @@ static bool resize_in_arena(struct call *call, struct chunk *chunk, size_t bytes
 		return true;
 
 	arena_lock(call, arena);
-	checked_in_use(arena, chunk);
+	check_in_use(arena, chunk);
 	done = done || grow_into_top(arena, chunk, size) ||
 	       absorb_free_neighbour(arena, chunk, size);
 	unlock_and_shorten(arena, chunk, size);
@@ -58,88 +58,87 @@ static bool resize_in_arena(struct call *call, struct chunk *chunk, size_t bytes
 }
 
 /* A mapping keeps its offset in the page when it moves, but no larger alignment. */
-static struct chunk *resize_mapped(struct call *call, struct heap_range *range, size_t bytes,
+static struct chunk *resize_mapped(struct call *call, struct chunk *chunk, size_t bytes,
 				   size_t alignment)
 {
-	struct chunk *chunk = NULL;
+	struct chunk *remapped = NULL;
 
 	if (!(call->flags & PTM_IN_PLACE) && alignment <= PAGE_BYTES)
-		chunk = remap_chunk(call, range, size_for_request(bytes));
-	if (chunk)
-		return chunk;
-	chunk = range_first_chunk(range);
-	if (chunk_usable(chunk) < bytes)
-		return NULL;
+		remapped = remap_chunk(call, chunk, size_for_request(bytes));
+	if (remapped || chunk_usable(chunk) < bytes)
+		return remapped;
 	tell(call->heap, PTM_EVENT_RESIZE_FITS, chunk, chunk_size(chunk), 0);
 	return chunk;
 }
 
 /* The resized chunk, or NULL if its data has to be copied. */
-static struct chunk *resize_without_copy(struct call *call, struct heap_range *range,
+static struct chunk *resize_without_copy(struct call *call, struct arena *arena,
 					 struct chunk *chunk, size_t bytes, size_t alignment)
 {
 	if (!is_aligned((uintptr_t)chunk_block(chunk), alignment))
 		return NULL;
-	if (chunk_is_mapped(chunk))
-		return resize_mapped(call, range, bytes, alignment);
-	return resize_in_arena(call, chunk, bytes) ? chunk : NULL;
+	if (!arena)
+		return resize_mapped(call, chunk, bytes, alignment);
+	return resize_in_arena(call, arena, chunk, bytes) ? chunk : NULL;
 }
 
-/* A search may consolidate or grow, and so come up with the very chunk above. */
-static bool absorb_if_adjoining(struct call *call, struct chunk *chunk, struct chunk *found,
-				size_t bytes, size_t alignment)
+/* Interrupts are on during the copy, which may be long. */
+static void move_data(struct call *call, struct arena *arena, struct chunk *from, struct chunk *to)
 {
-	struct arena *arena;
-
-	if (chunk_is_mapped(chunk) || found != chunk_next(chunk) || alignment > CHUNK_ALIGN)
-		return false;
-	arena = chunk_arena(call->heap, chunk);
-	arena_lock(call, arena);
-	chunk_join(chunk, found);
-	tell(call->heap, PTM_EVENT_RESIZE_ABSORB, chunk, size_for_call(call, bytes), 0);
-	unlock_and_shorten(arena, chunk, size_for_call(call, bytes));
-	return true;
-}
-
-static struct chunk *try_resize(struct call *call, struct chunk *chunk, size_t bytes,
-				size_t alignment)
-{
-	struct heap_range *range;
-	struct chunk *resized, *found = NULL;
-
-	call_begin(call);
-	range = verify_block(call, chunk_block(chunk));
-	resized = resize_without_copy(call, range, chunk, bytes, alignment);
-	if (!resized && !(call->flags & PTM_IN_PLACE))
-		found = obtain_chunk(call, bytes, alignment);
-	if (found && absorb_if_adjoining(call, chunk, found, bytes, alignment))
-		resized = chunk;
+	tell(call->heap, PTM_EVENT_RESIZE_MOVE, from, chunk_size(to), 0);
 	call_end(call);
-	if (resized || !found)
-		return resized;
+	copy_bytes(chunk_block(to), chunk_block(from),
+		   lesser(chunk_usable(from), chunk_usable(to)));
+	call_begin(call);
+	free_chunk(call, arena, from);
+}
 
-	tell(call->heap, PTM_EVENT_RESIZE_MOVE, chunk, chunk_size(found), 0);
-	copy_bytes(chunk_block(found), chunk_block(chunk),
-		   lesser(chunk_usable(chunk), chunk_usable(found)));
-	free_block(call, chunk_block(chunk));
+/* @arena is NULL for a mapped chunk. Returns the chunk that has the data now, or NULL. */
+static struct chunk *resize_chunk(struct call *call, struct arena *arena, struct chunk *chunk,
+				  size_t bytes, size_t alignment)
+{
+	struct chunk *found = resize_without_copy(call, arena, chunk, bytes, alignment);
+
+	if (found || (call->flags & PTM_IN_PLACE))
+		return found;
+	found = obtain_chunk(call, bytes, alignment);
+	if (!found)
+		return NULL;
+
+	/* A search may consolidate or grow, and so come up with the very chunk above. */
+	if (arena && found == chunk_next(chunk) && alignment == CHUNK_ALIGN) {
+		arena_lock(call, arena);
+		chunk_join(chunk, found);
+		tell(call->heap, PTM_EVENT_RESIZE_ABSORB, chunk, size_for_call(call, bytes), 0);
+		unlock_and_shorten(arena, chunk, size_for_call(call, bytes));
+		return chunk;
+	}
+	move_data(call, arena, chunk, found);
 	return found;
 }
 
 /* Returns the block, or NULL with @block as it was. */
 INTERNAL void *resize_block(struct call *call, void *block, size_t bytes, size_t alignment)
 {
-	size_t old_bytes = measure_block(call, block);
-	struct chunk *chunk;
+	struct chunk *chunk = chunk_of(block), *resized;
+	size_t old_bytes;
+	bool possible;
 
 	alignment = usable_alignment(alignment);
-	if ((bytes | alignment) > REQUEST_MAX)
-		return NULL;
+	possible = (bytes | alignment) <= REQUEST_MAX;
 	call->flags |= CALL_SKIPS_TCACHE;
-	do
-		chunk = try_resize(call, chunk_of(block), bytes, alignment);
-	while (!chunk && !(call->flags & PTM_IN_PLACE) && retry_after_reclaim(call, bytes));
-	if (!chunk)
+	do {
+		struct arena *arena;
+
+		call_begin(call);
+		arena = verify_chunk(call, chunk);
+		old_bytes = chunk_usable(chunk);
+		resized = possible ? resize_chunk(call, arena, chunk, bytes, alignment) : NULL;
+		call_end(call);
+	} while (rarely(!resized) && possible && !(call->flags & PTM_IN_PLACE) &&
+		 retry_after_reclaim(call, bytes));
+	if (!resized)
 		return NULL;
-	fill_new_bytes(call, chunk, old_bytes);
-	return chunk_block(chunk);
+	fill_new_bytes(call, resized, old_bytes);
+	return chunk_block(resized);
 }

@@ -32,28 +32,19 @@ INTERNAL struct chunk *split_chunk(struct arena *arena, struct chunk *chunk, siz
 	return chunk;
 }
 
-/* Splits, and remembers the rest, so that a row of small requests gets neighbours. */
-static struct chunk *split_and_remember(struct arena *arena, struct chunk *chunk, size_t size)
-{
-	if (size < CHUNK_LARGE && chunk_size(chunk) >= size + CHUNK_MIN)
-		arena->last_remainder = chunk_at(chunk, size);
-	return split_chunk(arena, chunk, size);
-}
-
 /* A search that meets more chunks of its size leaves them in the caller's tcache. */
 static bool tcache_wants(const struct arena *arena, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
 
-	return cache && size <= TCACHE_CHUNK_MAX &&
-	       bin_has_room(tcache_bin(cache->tcache, exact_bin(size)));
+	return cache && size <= TCACHE_CHUNK_MAX && bin_has_room(cache_bin(cache, exact_bin(size)));
 }
 
-static void stash(struct arena *arena, struct chunk *chunk, size_t size)
+static HOT_INLINE void stash(struct arena *arena, struct chunk *chunk, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
 
-	bin_push(cache, tcache_bin(cache->tcache, exact_bin(size)), chunk, size);
+	bin_push(cache, cache_bin(cache, exact_bin(size)), chunk, size);
 	tell(arena->heap, PTM_EVENT_PUT_CACHE, chunk, size,
 	     cache_count(arena->heap, cache, exact_bin(size)));
 }
@@ -62,7 +53,7 @@ static void stash(struct arena *arena, struct chunk *chunk, size_t size)
 static struct chunk *unstash(struct arena *arena, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
-	struct cache_bin bin = tcache_bin(cache->tcache, exact_bin(size));
+	struct cache_bin bin = cache_bin(cache, exact_bin(size));
 	void *block = *bin.first ? bin_pop(cache, bin) : NULL;
 
 	if (!block)
@@ -116,7 +107,8 @@ static struct chunk *sort_unsorted(struct arena *arena, size_t size)
 	while (filed < FILING_LIMIT && (chunk = bin_last(arena, UNSORTED_BIN))) {
 		if (remainder_serves(arena, chunk, size)) {
 			tell(arena->heap, PTM_EVENT_TAKE_REMAINDER, chunk, chunk_size(chunk), 0);
-			return split_and_remember(arena, chunk, size);
+			arena->last_remainder = bin_cut_only(arena, size);
+			return chunk;
 		}
 		if (chunk_size(chunk) != size) {
 			bin_remove(arena, chunk);
@@ -158,7 +150,13 @@ static struct chunk *take_from_larger_bin(struct arena *arena, size_t size)
 {
 	struct chunk *chunk = find_in_larger_bin(arena, size);
 
-	return chunk ? split_and_remember(arena, chunk, size) : NULL;
+	if (!chunk)
+		return NULL;
+
+	/* Remember the rest, so that a row of small requests gets neighbours. */
+	if (size < CHUNK_LARGE && chunk_size(chunk) >= size + CHUNK_MIN)
+		arena->last_remainder = chunk_at(chunk, size);
+	return split_chunk(arena, chunk, size);
 }
 
 /* Top always keeps enough to be a chunk, or to be sealed. */

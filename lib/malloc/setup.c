@@ -120,7 +120,8 @@ int ptm_heap_set_profile(struct ptm_heap *heap, enum ptm_profile profile)
 {
 	bool built = (profile == PTM_CLASSIC && HAS_CLASSIC) || (profile == PTM_FAST && HAS_FAST);
 
-	heap = heap_or_default(heap);
+	/* Setting the heap up here keeps that work out of the first allocation. */
+	heap = new_call(heap, "set_profile", NULL).heap;
 	if (heap->in_use || !built)
 		return -1;
 	heap->profile = profile;

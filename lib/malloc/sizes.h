@@ -79,12 +79,6 @@ static inline size_t exact_bin(size_t size)
 	return aligned_units(size - CHUNK_MIN);
 }
 
-/* exact_bin(size_for_request(bytes)), in fewer instructions. */
-static inline size_t exact_bin_for_request(size_t bytes)
-{
-	return (greater(bytes, WORD_BYTES + 1) - (WORD_BYTES + 1)) / CHUNK_ALIGN;
-}
-
 static inline size_t exact_bin_size(size_t bin)
 {
 	return CHUNK_MIN + bin * CHUNK_ALIGN;
@@ -146,13 +140,13 @@ static inline size_t class_for_size(size_t size)
 	return size <= TCACHE_CHUNK_MAX ? exact_bin(size) : wide_class_within(size - 1) + 1;
 }
 
-static inline size_t class_size(size_t class)
+static inline size_t class_size(size_t size_class)
 {
-	size_t step = class - (TCACHE_BINS - 1);
+	size_t step = size_class - (TCACHE_BINS - 1);
 	size_t shift = CLASS_FIRST_BIT - CLASS_STEP_BITS + step / CLASS_STEPS;
 
-	if (class < TCACHE_BINS)
-		return exact_bin_size(class);
+	if (size_class < TCACHE_BINS)
+		return exact_bin_size(size_class);
 	return ((CLASS_STEPS + step % CLASS_STEPS) << shift) + CHUNK_HEADER;
 }
 

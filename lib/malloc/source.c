@@ -2,10 +2,22 @@
 /* The lock around the memory source, and the mappings that come from it. */
 #include "internal.h"
 
+/* Whether it is the source that makes this call. Not for a call that holds the source lock. */
+INTERNAL bool is_nested(const struct call *call)
+{
+	return shared_load(call->heap->source_holder) == ptm_port_cpu_slot();
+}
+
+/* Whether this call must keep from the source, the reclaim callback and other CPUs. Likewise. */
+INTERNAL bool is_atomic(const struct call *call)
+{
+	return (call->flags & PTM_ATOMIC) || is_nested(call);
+}
+
 /* False if this call may not use the source. No other lock may be held. */
 INTERNAL bool source_lock(struct call *call)
 {
-	if (call->flags & PTM_ATOMIC)
+	if (is_atomic(call))
 		return false;
 	lock_take(call, &call->heap->source_lock);
 	shared_store(call->heap->source_holder, ptm_port_cpu_slot());

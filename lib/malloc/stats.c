@@ -77,9 +77,7 @@ void ptm_stats(struct ptm_heap *heap, struct ptm_stats *stats)
 	heap = call.heap;
 	call_begin_still(&call);
 	largest = count_heap(heap, &info);
-	for_each_cache(cache, heap)
-		survey_cache(&call, cache, &cached);
-	survey_depot(&call, &cached);
+	survey_caches(&call, &cached);
 	cached.bytes = lesser(cached.bytes + heap->quarantine.bytes, info.uordblks + info.hblkhd);
 	*stats = (struct ptm_stats){
 		.total = info.arena + info.hblkhd,

@@ -22,8 +22,8 @@ static size_t cached_size(const struct call *call, const struct chunk *chunk, ui
 	return peek_word(&chunk->mark) == mark_for(&call->heap->keys, *link, size) ? size : 0;
 }
 
-/* Walks a list of @class whose links point @offset bytes into a chunk. Returns its length. */
-static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, size_t class,
+/* Walks a list of @size_class whose links point @offset bytes into a chunk. Returns its length. */
+static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, size_t size_class,
 			  struct survey *survey)
 {
 	size_t most = shared_load(call->heap->total_bytes) / CHUNK_MIN, count = 0;
@@ -33,7 +33,7 @@ static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, 
 		uintptr_t link;
 		size_t size = cached_size(call, chunk, &link);
 
-		if (!size || !belongs_in(call->heap, class, size) || count > most) {
+		if (!size || !belongs_in(call->heap, size_class, size) || count > most) {
 			survey->damaged = survey->damaged ? survey->damaged : chunk;
 			break;
 		}
@@ -49,12 +49,12 @@ static size_t survey_list(const struct call *call, uintptr_t at, size_t offset, 
 INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 			   struct survey *survey)
 {
-	for (size_t class = 0; class < cache_classes(call->heap); class ++) {
-		uintptr_t first = peek_word(cache_bin(cache, class).first);
-		size_t count = survey_list(call, first, CHUNK_HEADER, class, survey);
+	for (size_t size_class = 0; size_class < cache_classes(call->heap); size_class++) {
+		uintptr_t first = peek_word(cache_bin(cache, size_class).first);
+		size_t count = survey_list(call, first, CHUNK_HEADER, size_class, survey);
 
-		if (cache == call->cache && count != cache_count(call->heap, cache, class) &&
-		    first == peek_word(cache_bin(cache, class).first))
+		if (cache == call->cache && count != cache_count(call->heap, cache, size_class) &&
+		    first == peek_word(cache_bin(cache, size_class).first))
 			survey->miscounted = true;
 	}
 }
@@ -62,14 +62,22 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 /* Needs the depot's lock. */
 INTERNAL void survey_depot(const struct call *call, struct survey *survey)
 {
-	for (size_t class = 0; is_fast(call->heap) && class < CLASSES; class ++) {
-		const struct depot *depot = &call->heap->depot[class];
+	for (size_t size_class = 0; is_fast(call->heap) && size_class < CLASSES; size_class++) {
+		const struct depot *depot = &call->heap->depot[size_class];
 
 		for (size_t list = 0; list < depot->lists; list++)
-			if (survey_list(call, (uintptr_t)depot->blocks[list], CHUNK_HEADER, class,
-					survey) != depot->counts[list])
+			if (survey_list(call, (uintptr_t)depot->blocks[list], CHUNK_HEADER,
+					size_class, survey) != depot->counts[list])
 				survey->miscounted = true;
 	}
+}
+
+/* Every CPU's cache, and the depot. */
+INTERNAL void survey_caches(const struct call *call, struct survey *survey)
+{
+	for_each_cache(cache, call->heap)
+		survey_cache(call, cache, survey);
+	survey_depot(call, survey);
 }
 
 /* Needs the arena's lock. */

@@ -10,15 +10,9 @@ struct cache_bin {
 	int16_t *count;
 };
 
-static inline struct cache_bin tcache_bin(struct tcache *tcache, size_t bin)
+static inline struct cache_bin cache_bin(const struct cache *cache, size_t size_class)
 {
-	return (struct cache_bin){ &tcache->blocks[bin], &tcache->counts[bin] };
-}
-
-/* The fast profile has more classes than one tcache has bins, so it has a second. */
-static inline struct cache_bin cache_bin(const struct cache *cache, size_t class)
-{
-	return tcache_bin(&cache->tcache[class / TCACHE_BINS], class % TCACHE_BINS);
+	return (struct cache_bin){ &cache->blocks[size_class], &cache->counts[size_class] };
 }
 
 static inline size_t cache_classes(const struct ptm_heap *heap)
@@ -26,35 +20,40 @@ static inline size_t cache_classes(const struct ptm_heap *heap)
 	return is_fast(heap) ? CLASSES : TCACHE_BINS;
 }
 
-static inline size_t cache_limit(const struct ptm_heap *heap, const struct cache *cache,
-				 size_t class)
+static inline size_t cache_chunk_max(const struct ptm_heap *heap)
 {
-	return is_fast(heap) ? cache->limits[class] : TCACHE_FULL;
+	return is_fast(heap) ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX;
+}
+
+static inline size_t cache_limit(const struct ptm_heap *heap, const struct cache *cache,
+				 size_t size_class)
+{
+	return is_fast(heap) ? cache->limits[size_class] : TCACHE_FULL;
 }
 
 /* The last chunk of a run keeps a rest that is too small to split off. */
-static inline bool belongs_in(const struct ptm_heap *heap, size_t class, size_t size)
+static inline bool belongs_in(const struct ptm_heap *heap, size_t size_class, size_t size)
 {
-	return class_of_chunk(size) == class ||
-	       (is_fast(heap) && size - class_size(class) < CHUNK_MIN);
+	return class_of_chunk(size) == size_class ||
+	       (is_fast(heap) && size - class_size(size_class) < CHUNK_MIN);
 }
 
-/* How many chunks the bin of @class holds. */
+/* How many chunks the bin of @size_class holds. */
 static inline size_t cache_count(const struct ptm_heap *heap, const struct cache *cache,
-				 size_t class)
+				 size_t size_class)
 {
-	return cache_limit(heap, cache, class) +
-	       (size_t)(*cache_bin(cache, class).count - TCACHE_FULL);
+	return cache_limit(heap, cache, size_class) +
+	       (size_t)(*cache_bin(cache, size_class).count - TCACHE_FULL);
 }
 
-/* Makes the bin of @class hold the list of @count chunks at @first, and nothing else. */
-static inline void cache_set_list(const struct ptm_heap *heap, struct cache *cache, size_t class,
-				  void *first, size_t count)
+/* Makes the bin of @size_class hold the list of @count chunks at @first, and nothing else. */
+static inline void cache_set_list(const struct ptm_heap *heap, struct cache *cache,
+				  size_t size_class, void *first, size_t count)
 {
-	struct cache_bin bin = cache_bin(cache, class);
+	struct cache_bin bin = cache_bin(cache, size_class);
 
 	*bin.first = first;
-	*bin.count = (int16_t)(count + TCACHE_FULL - cache_limit(heap, cache, class));
+	*bin.count = (int16_t)(count + TCACHE_FULL - cache_limit(heap, cache, size_class));
 }
 
 static inline bool bin_has_room(struct cache_bin bin)
@@ -65,9 +64,9 @@ static inline bool bin_has_room(struct cache_bin bin)
 static HOT_INLINE void bin_push(const struct cache *cache, struct cache_bin bin,
 				struct chunk *chunk, size_t size)
 {
-	++*bin.count;
 	link_set(&cache->keys, chunk, size, *bin.first);
 	*bin.first = chunk_block(chunk);
+	++*bin.count;
 }
 
 /* Takes the newest block of a bin that has one. NULL if it was written to while it lay there. */

@@ -62,7 +62,7 @@ INTERNAL void top_reopen(struct arena *arena, struct heap_range *range)
 	if (!prev_in_use(top)) {
 		struct chunk *prev = chunk_prev(top);
 
-		if (!bin_link_is_safe(arena, prev) || chunk_next(prev) != top)
+		if (!arena_holds(arena, prev) || chunk_next(prev) != top)
 			fail_check(arena->call, PTM_FAULT_PREV_SIZE, top);
 		bin_remove(arena, prev);
 		top = prev;
@@ -79,6 +79,7 @@ INTERNAL void top_resize(struct arena *arena, size_t change)
 
 	chunk_set_size(arena->top, checked_top_size(arena) + change);
 	range_resize(arena->heap, arena->range, arena->range->size + change);
+	arena->window.units = 0;
 	arena->system_bytes += change;
 	tell(arena->heap, shrinks ? PTM_EVENT_TRIM : PTM_EVENT_GROW, NULL,
 	     shrinks ? -change : change, 0);
@@ -108,6 +109,7 @@ INTERNAL bool range_detach_if_free(struct arena *arena, struct heap_range *range
 	} else {
 		return false;
 	}
+	arena->window.units = 0;
 	arena->system_bytes -= range->size;
 	tell(arena->heap, PTM_EVENT_TRIM, NULL, range->size, 0);
 	range_remove(arena->call, range);
