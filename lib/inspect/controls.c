@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The commands that steer an experiment: explain, cpu, poke, fail and help. */
+/* The commands that steer an experiment: explain, cpu, poke, fail, secret and help. */
 #include "runner.h"
 #include "scan.h"
 
@@ -76,6 +76,13 @@ static int run_fail(struct ptm_script *script, const struct ptm_statement *state
 	return 0;
 }
 
+static int run_secret(struct ptm_script *script, const struct ptm_statement *statement)
+{
+	if (ptm_set_secret(script->setup.heap, statement->values[0]))
+		return ptm_script_fail(script, "'secret' has to come before the first allocation");
+	return 0;
+}
+
 static int run_help(struct ptm_script *script, const struct ptm_statement *statement)
 {
 	(void)statement;
@@ -124,6 +131,12 @@ const struct ptm_command ptm_control_commands[] = {
 		.parameters = { PTM_NUMBER("N") },
 		.summary = "debug build: fail the Nth allocation from now",
 		.run = run_fail,
+	},
+	{
+		.name = "secret",
+		.parameters = { PTM_NUMBER("VALUE") },
+		.summary = "choose what masks the links; 0 gives glibc's",
+		.run = run_secret,
 	},
 	{
 		.name = "help",

@@ -8,9 +8,9 @@
 #ifndef PTM_RUNNER_H
 #define PTM_RUNNER_H
 
-#include "explain.h"
 #include "names.h"
 #include "parse.h"
+#include "story.h"
 
 #define COMMAND_TABLES 4
 #define LABELLED_CPUS 64 /* the views number the caches of any others */

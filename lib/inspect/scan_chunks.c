@@ -175,9 +175,10 @@ static struct damage damage_at(const struct chunk_batch *batch, const struct hea
 		return header_damage(batch->scan, at);
 	if (batch->in_lists.what)
 		return batch->in_lists.chunk == at.chunk ? batch->in_lists : (struct damage){ 0 };
-	if (place->state == STATE_UNLISTED && next_calls_it_free(batch->scan, at))
+	if ((place->state == STATE_UNLISTED || place->state <= STATE_FAST) &&
+	    next_calls_it_free(batch->scan, at))
 		return (struct damage){
-			"the next chunk's PREV_INUSE is clear, but no bin holds this one",
+			"the next chunk's PREV_INUSE is clear, but this one is not free",
 			&chunk_next(at.chunk)->head, at.chunk
 		};
 	return (struct damage){ 0 };

@@ -5,6 +5,7 @@
  */
 #include "script.h"
 
+#include <ctype.h>
 #include <setjmp.h>
 #include <string.h>
 
@@ -113,12 +114,28 @@ static bool to_utf16(const uint8_t *text, size_t bytes, uint8_t *wide)
 	return true;
 }
 
+/* A poke may write to the records that the allocator has to trust. tests/views covers damage. */
+static bool may_poke(const uint8_t *text, size_t bytes)
+{
+	const char *missing = "poke";
+
+	for (size_t i = 0; i < bytes && *missing; i++) {
+		if (tolower(text[i]) == *missing)
+			missing++;
+		else if (text[i])
+			missing = tolower(text[i]) == 'p' ? "oke" : "poke";
+	}
+	return !*missing;
+}
+
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
 	static uint8_t wide[2 * MAX_INPUT];
 	enum ptm_profile profile = bytes % 2 ? PTM_FAST : PTM_CLASSIC;
 	uint64_t hash;
 
+	if (may_poke(data, bytes))
+		return 0;
 	ptm_set_panic(panic);
 	hash = run(data, bytes, profile);
 	if (bytes <= MAX_INPUT && to_utf16(data, bytes, wide))

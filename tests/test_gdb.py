@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: MIT
+"""`make debug`: the views in gdb, wherever the kernel has stopped."""
+
+import re
+
+import pytest
+
+import support
+from terminal import Terminal
+
+pytestmark = pytest.mark.slow
+
+FIRST_STEPS = support.SCRIPTS / "first-steps.heap"
+
+
+def debug(arch, commands, *options):
+    arguments = [word for command in commands for word in ("-ex", command)]
+    done = support.run(support.PTMETAL, "debug", f"--arch={arch}", *options, "--", "-batch", "-nx",
+                       *arguments, env={"LC_ALL": "C.UTF-8"})
+    assert "Traceback" not in done.stderr and "Python Exception" not in done.stderr, done.stderr
+    return done.stdout + done.stderr
+
+
+def without_addresses(text):
+    return re.sub(r"0x\w{5,}(\w{3})", r"\1", text)
+
+
+def test_gdb_shows_what_the_script_commands_show(arch):
+    looks = ["heap", "bins", "arenas", "size 100"]
+    expected = support.answers(arch, FIRST_STEPS.read_text() + "\n".join(looks))
+    out = debug(arch, ["heap", "continue", *looks, "heap kernel", "size"], f"--script={FIRST_STEPS}")
+    assert without_addresses(expected[expected.index("Allocated"):]) in without_addresses(out)
+    assert out.count("Top chunk") == 2 and out.count("Name: d") == 1
+    assert "not started yet" in out and "Usage: size" in out
+
+
+def test_a_panic_on_another_cpu_with_a_lock_held(arch, tmp_path):
+    script = tmp_path / "with space.heap"
+    script.write_text("cpu 2\na = malloc 2000\ng = malloc 8\nfree a\npoke a 0 0\nb = malloc 3000\n")
+    out = debug(arch, ["continue", "bins", "arenas"], f"--script={script}")
+    assert re.search(r"Damage at \w+, chunk \w+ \(a\): fd leads to no free chunk", out)
+    assert "used by CPU 2, locked" in out
+
+
+def test_stopping_anywhere_does_no_harm(arch):
+    """In a call, in an interrupt handler, and with every CPU about to halt."""
+    looks = ["info registers", "check", "bins kernel", "info registers"]
+    stops = [["tbreak trade_blocks", "continue", "tbreak handle_trap", "continue"],
+             *[["stepi 157"]] * 8, ["tbreak show_arenas", "continue"]]
+    out = debug(arch, [*(c for stop in stops for c in [*stop, *looks]), "pipe heap | wc -c",
+                       "continue"])
+    registers = re.findall(r"^[er]ax .*?^mxcsr", out, re.M | re.S)
+    assert len(registers) == 2 * len(stops) and registers[::2] == registers[1::2]
+    assert len(re.findall(r"^(The heap is sound|Damage at)", out, re.M)) >= len(stops)
+    assert int(re.search(r"^(\d+)$", out, re.M)[1]) > 512 * 1024, "several pages of text"
+    assert "heap check: sound\n  arena 0" in out and "=true)" in out
+
+
+def test_a_kernel_whose_cpus_are_all_halted(arch):
+    """Ctrl-C reaches gdb, at the heap> prompt of a kernel that waits for a key."""
+    with Terminal(support.PTMETAL, "debug", f"--arch={arch}", "--", "-nx", NO_COLOR="1",
+                  TERM="dumb") as terminal:
+        terminal.send("set pagination off\rtbreak modules_run\rcontinue\r")
+        terminal.expect(r"hit Temporary.*\(gdb\) ")
+        terminal.send("set var 'prompt.c'::prompt = 1\rcontinue\r")
+        terminal.expect("heap> ")
+        for _ in range(20):
+            terminal.send("\x03")
+            terminal.expect(r"SIGINT.*\(gdb\) ")
+            terminal.send("info threads\r")
+            if terminal.expect(r"Target Id.*\(gdb\) ").count("[halted") == 4:
+                break
+            terminal.send("continue\r")
+            terminal.expect("Continuing")
+        else:
+            pytest.fail("the CPUs were never all halted")
+        terminal.send("check kernel\r")
+        terminal.expect("The heap is sound")
+        terminal.send("set confirm off\rquit\r")
+        assert terminal.finish() == 0
+
+
+def test_make_debug():
+    done = support.make("-s", "debug", f"SCRIPT={FIRST_STEPS}", stdin=b"continue\nheap\n")
+    assert "Size: 0x20d01" in done.stdout and done.returncode == 0
