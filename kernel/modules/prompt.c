@@ -2,6 +2,7 @@
 /* The heap> prompt. run=prompt goes straight to it; prompt=1 comes to it after the demo. */
 #include <errno.h>
 #include <setjmp.h>
+#include <string.h>
 
 #include "kernel/console.h"
 #include "kernel/module.h"
@@ -135,6 +136,44 @@ static const struct ptm_command prompt_commands[] = {
 	{ 0 },
 };
 
+/* ---- Clean pages: what an earlier heap has left in them would fill `vis` with noise ---- */
+
+static struct ptm_source plain_source;
+
+static void *zeroed(void *start, size_t bytes)
+{
+	return start ? memset(start, 0, bytes) : NULL;
+}
+
+static void *grow_clean(void *brk, ptrdiff_t bytes)
+{
+	return zeroed(plain_source.grow(brk, bytes), bytes > 0 ? (size_t)bytes : 0);
+}
+
+static void *map_clean(void *brk, size_t bytes)
+{
+	return zeroed(plain_source.map(brk, bytes), bytes);
+}
+
+static int commit_clean(void *brk, void *start, size_t bytes)
+{
+	int status = plain_source.commit(brk, start, bytes);
+
+	zeroed(status ? NULL : start, bytes);
+	return status;
+}
+
+static void use_clean_pages(struct private_heap *private)
+{
+	struct ptm_source source = heap_source(&private->brk);
+
+	plain_source = source;
+	source.grow = grow_clean;
+	source.map = map_clean;
+	source.commit = commit_clean;
+	ptm_set_source(private->heap, &source);
+}
+
 /* ---- The loop ---- */
 
 static void write_output(void *context UNUSED, const char *text, size_t length)
@@ -212,6 +251,7 @@ static int prompt_init(void)
 	old_panic = ptm_set_panic(catch_fault);
 	exception_catcher = catch_exception;
 	while (last == WISH_RESET && start_afresh(&replay)) {
+		use_clean_pages(replay.private);
 		last = converse(replay.script);
 		replay_destroy(&replay);
 		if (last == WISH_RESET)

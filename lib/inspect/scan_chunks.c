@@ -173,6 +173,10 @@ static struct damage damage_at(const struct chunk_batch *batch, const struct hea
 
 	if (place->state == STATE_DAMAGED)
 		return header_damage(batch->scan, at);
+	if (place->state == STATE_SEAL && !head_is_last(range, at.chunk) &&
+	    chunk_next(at.chunk)->prev_size != chunk_size(at.chunk))
+		return (struct damage){ "the size differs from its copy at the end",
+					&chunk_next(at.chunk)->prev_size, at.chunk };
 	if (batch->in_lists.what)
 		return batch->in_lists.chunk == at.chunk ? batch->in_lists : (struct damage){ 0 };
 	if ((place->state == STATE_UNLISTED || place->state <= STATE_FAST) &&

@@ -100,7 +100,7 @@ static bool free_chunk_holds(const struct scan *scan, struct chunk_list *list,
 			      "the size differs from its copy at the end");
 	if (prev_in_use(next))
 		return broken(list, next, &next->head, "PREV_INUSE is set after a free chunk");
-	if (size < CHUNK_LARGE || is_fast(scan->heap))
+	if (size < CHUNK_LARGE)
 		return true;
 	if (!size_link_holds(scan, chunk, true))
 		return broken(list, chunk, &size_links(chunk)->smaller, "fd_nextsize leads astray");

@@ -64,14 +64,37 @@ static void release(void *context, void *memory)
 	free(memory);
 }
 
+/* Where the first statement ends that may be a poke, in any encoding; else @bytes. */
+static size_t end_of_poke(const uint8_t *text, size_t bytes)
+{
+	const char *missing = "poke";
+	size_t at = 0;
+
+	for (; at < bytes && *missing; at++) {
+		if (tolower(text[at]) == *missing)
+			missing++;
+		else if (text[at])
+			missing = tolower(text[at]) == 'p' ? "oke" : "poke";
+	}
+	while (at < bytes && text[at] != ';' && text[at] != '\n' && text[at] != '\r')
+		at++;
+	return at;
+}
+
+/* A poke may hit the records that the allocator has to trust, so only the views run after one. */
 static bool run_until_panic(struct ptm_script *script, const struct transcript *transcript,
 			    const uint8_t *text, size_t bytes)
 {
+	size_t first = end_of_poke(text, bytes);
 	int status;
 
 	if (setjmp(after_panic))
 		return true;
-	status = ptm_script_run(script, text, bytes);
+	status = ptm_script_run(script, text, first);
+	if (!status && first < bytes) {
+		ptm_script_stop(script);
+		status = ptm_script_run(script, text + first, bytes - first);
+	}
 	REQUIRE(status <= 0 && transcript->errors == (status < 0));
 	return false;
 }
@@ -114,31 +137,15 @@ static bool to_utf16(const uint8_t *text, size_t bytes, uint8_t *wide)
 	return true;
 }
 
-/* A poke may write to the records that the allocator has to trust. tests/views covers damage. */
-static bool may_poke(const uint8_t *text, size_t bytes)
-{
-	const char *missing = "poke";
-
-	for (size_t i = 0; i < bytes && *missing; i++) {
-		if (tolower(text[i]) == *missing)
-			missing++;
-		else if (text[i])
-			missing = tolower(text[i]) == 'p' ? "oke" : "poke";
-	}
-	return !*missing;
-}
-
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t bytes)
 {
 	static uint8_t wide[2 * MAX_INPUT];
 	enum ptm_profile profile = bytes % 2 ? PTM_FAST : PTM_CLASSIC;
 	uint64_t hash;
 
-	if (may_poke(data, bytes))
-		return 0;
 	ptm_set_panic(panic);
 	hash = run(data, bytes, profile);
-	if (bytes <= MAX_INPUT && to_utf16(data, bytes, wide))
+	if (bytes <= MAX_INPUT && end_of_poke(data, bytes) == bytes && to_utf16(data, bytes, wide))
 		REQUIRE(run(wide, 2 * bytes, profile) == hash);
 	return 0;
 }
