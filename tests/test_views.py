@@ -99,7 +99,7 @@ def test_the_views_agree_with_the_allocator_and_change_nothing(arch, profile):
     assert "tcachebins of CPU 2\n" in out and "Arena 2, used by CPU 2\n" in out
 
     def results(text):
-        return re.findall(r"^\S+ = (?:\+0x\w*(\w{2})|mapped|null) ?(\d*)$", text, re.M)
+        return re.findall(r"^\S+ = (?:\+0x\w*?(\w{1,3})|mapped|null) ?(\d*)$", text, re.M)
 
     # The fast profile's realloc has a quick path with a policy of its own, which explain bars.
     unwatched = ("explain on\n" if profile == "fast" else "") + "".join(steps)
