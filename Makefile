@@ -7,6 +7,7 @@ MEM ?= # its memory, such as 32M or 6G
 PROFILE ?= # the allocator's policy: classic or fast
 DEBUG ?= # 1 for red zones, poison and leak reports
 SCRIPT ?= # the path of a heap script
+CALLS ?= # how many calls compare lists before it samples, or all
 ONLY ?= # a word in the names of the tests to run
 BUILD ?= build# where everything that is built goes
 V ?= # 1 to show each command
@@ -64,7 +65,7 @@ include kernel/images.mk
 include tools/install.mk
 include tools/lint.mk
 
-.PHONY: all deps deps-all run replay debug test test-slow test-all help clean
+.PHONY: all deps deps-all run replay compare debug test test-slow test-all help clean
 
 all: $(IMAGE) ## build the kernel for ARCH
 
@@ -82,6 +83,11 @@ replay: $(IMAGE) ## run the heap script SCRIPT in the kernel and print its answe
 
 debug: $(IMAGE) ## start the kernel halted, with gdb attached; it runs SCRIPT, or else the demo
 	exec $(PTMETAL) debug $(MACHINE) $(call option,script,SCRIPT)
+
+compare: $(ARCHES:%=$(BUILD)/%/ptmetal.img) ## show both word sizes side by side, with SCRIPT if given
+	$(PTMETAL) compare $(call option,cpus,CPUS) $(call option,mem,MEM) \
+		$(call option,profile,PROFILE) $(call option,calls,CALLS) \
+		$(if $(value SCRIPT),-- $(call quote,$(value SCRIPT)))
 
 PYTEST = $(PYTHON) -m pytest $(if $(ONLY),-k $(call quote,$(ONLY)))
 

@@ -57,7 +57,7 @@ static struct ptm_script *create_script(struct private_heap *private, struct ptm
 
 bool replay_create(struct replay *replay, struct ptm_script_setup setup)
 {
-	replay->private = private_heap_create();
+	*replay = (struct replay){ .private = private_heap_create() };
 	replay->script = replay->private ? create_script(replay->private, setup) : NULL;
 	if (replay->script) {
 		replay_newest = *replay;
@@ -78,6 +78,8 @@ void replay_destroy(struct replay *replay)
 
 static void script_panic(const struct ptm_fault *fault)
 {
+	if (running->before_panic)
+		running->before_panic();
 	panic_begin();
 	pr_err("script:%zu: ", ptm_script_line(running->script));
 	heap_print_fault(fault);

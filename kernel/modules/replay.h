@@ -9,6 +9,7 @@
 struct replay {
 	struct private_heap *private;
 	struct ptm_script *script;
+	void (*before_panic)(void); /* optional; a last look at the heap */
 };
 
 /* The one made last, until it is destroyed; then zeros. */

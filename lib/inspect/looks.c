@@ -42,7 +42,7 @@ struct ptm_view ptm_script_view(struct ptm_script *script)
 }
 
 /* The scratch memory is the runner's own, and a view does without if there is none. */
-static struct ptm_view open_view(struct ptm_script *script, bool of_all_chunks)
+struct ptm_view ptm_script_open_view(struct ptm_script *script, bool of_all_chunks)
 {
 	struct ptm_view view = ptm_script_view(script);
 	struct scan scan;
@@ -54,7 +54,7 @@ static struct ptm_view open_view(struct ptm_script *script, bool of_all_chunks)
 	return view;
 }
 
-static void close_view(struct ptm_script *script, const struct ptm_view *view)
+void ptm_script_close_view(struct ptm_script *script, const struct ptm_view *view)
 {
 	if (view->scratch)
 		script->setup.free(script->setup.context, view->scratch);
@@ -63,10 +63,10 @@ static void close_view(struct ptm_script *script, const struct ptm_view *view)
 static int show(struct ptm_script *script, int (*function)(const struct ptm_view *view),
 		bool of_all_chunks)
 {
-	struct ptm_view view = open_view(script, of_all_chunks);
+	struct ptm_view view = ptm_script_open_view(script, of_all_chunks);
 
 	function(&view);
-	close_view(script, &view);
+	ptm_script_close_view(script, &view);
 	return 0;
 }
 
@@ -96,15 +96,15 @@ static int run_chunk(struct ptm_script *script, const struct ptm_statement *stat
 
 	if (ptm_script_value(script, statement->words[0], &address))
 		return -1;
-	view = open_view(script, true);
+	view = ptm_script_open_view(script, true);
 	ptm_view_chunk(&view, (const void *)address);
-	close_view(script, &view);
+	ptm_script_close_view(script, &view);
 	return 0;
 }
 
 static int run_size(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_view view = open_view(script, false);
+	struct ptm_view view = ptm_script_open_view(script, false);
 
 	ptm_view_size(&view, statement->values[0]);
 	return 0;
@@ -112,11 +112,11 @@ static int run_size(struct ptm_script *script, const struct ptm_statement *state
 
 static int run_snapshot(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_view view = open_view(script, true);
+	struct ptm_view view = ptm_script_open_view(script, true);
 
 	(void)statement;
 	ptm_view_snapshot(&view, script->setup.heap_start);
-	close_view(script, &view);
+	ptm_script_close_view(script, &view);
 	return 0;
 }
 
@@ -135,13 +135,13 @@ static bool passes_own_check(struct ptm_script *script)
 
 static int run_check(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_view view = open_view(script, true);
+	struct ptm_view view = ptm_script_open_view(script, true);
 	struct viewer viewer;
 	struct chunk_census census = ptm_take_census(&viewer, &view);
 	bool sound = !ptm_viewer_end(&viewer) && passes_own_check(script);
 
 	(void)statement;
-	close_view(script, &view);
+	ptm_script_close_view(script, &view);
 	if (sound && script->stopped) {
 		ptm_print(&script->out,
 			  "Its chunks and lists are sound, but the heap has stopped.\n");

@@ -11,9 +11,17 @@
 #include "names.h"
 #include "parse.h"
 #include "story.h"
+#include "views.h"
 
 #define COMMAND_TABLES 4
 #define LABELLED_CPUS 64 /* the views number the caches of any others */
+
+/* Follows each statement that calls the heap. @after is left out if the statement is wrong. */
+struct ptm_follower {
+	void (*before)(struct ptm_follower *follower, const struct ptm_statement *statement);
+	void (*event)(struct ptm_follower *follower, const struct ptm_event *event);
+	void (*after)(struct ptm_follower *follower, const struct ptm_statement *statement);
+};
 
 struct ptm_script {
 	struct ptm_script_setup setup;
@@ -27,6 +35,7 @@ struct ptm_script {
 	bool stopped;
 	bool check_failed;
 	struct story story; /* of the running call */
+	struct ptm_follower *follower; /* optional; it hears events only with a tally */
 	const void *slots[LABELLED_CPUS]; /* by which the allocator knows each CPU */
 	const struct ptm_command *tables[COMMAND_TABLES + 1];
 	struct ptm_parser parser;
@@ -45,6 +54,10 @@ int ptm_script_block(struct ptm_script *script, struct ptm_word word, void **blo
 
 /* Likewise for a number with an optional sign, or else a name, which gives its address. */
 int ptm_script_value(struct ptm_script *script, struct ptm_word word, size_t *value);
+
+/* A view of the script's heap, with its names. Only one @of_all_chunks gets scratch memory. */
+struct ptm_view ptm_script_open_view(struct ptm_script *script, bool of_all_chunks);
+void ptm_script_close_view(struct ptm_script *script, const struct ptm_view *view);
 
 /* Makes the script the heap's observer, or ends that. Return: negative if the build has no events. */
 int ptm_script_watch(struct ptm_script *script, bool wanted);

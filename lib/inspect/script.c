@@ -110,6 +110,8 @@ static void run_call(struct ptm_script *script, struct job *job)
 	const struct ptm_script_tally before = script->tally;
 
 	script->origin = PTM_ORIGINS;
+	if (script->follower)
+		script->follower->before(script->follower, &job->statement);
 	if (script->cpu)
 		setup->run_on_cpu(setup->context, script->cpu, run_job, job);
 	else
@@ -118,6 +120,8 @@ static void run_call(struct ptm_script *script, struct job *job)
 		script->slots[script->cpu] = setup->heap->caches->owner;
 	if (script->explaining && !job->status)
 		ptm_script_explain(script, &job->statement, &before);
+	if (script->follower && !job->status)
+		script->follower->after(script->follower, &job->statement);
 }
 
 int ptm_script_run(struct ptm_script *script, const void *text, size_t bytes)

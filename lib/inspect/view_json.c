@@ -17,6 +17,11 @@ static const char *const json_states[] = {
 	[STATE_DAMAGED] = "damaged",
 };
 
+const char *ptm_state_word(enum chunk_state state)
+{
+	return json_states[state];
+}
+
 static void json_number(struct json_view *json, const char *key, size_t value)
 {
 	ptm_print(&json->viewer.out, ",\"%s\":%zu", key, value);

@@ -4,6 +4,20 @@
 
 #define GUARD_BYTES (GUARD_LEAD_MIN + RED_ZONE_BYTES)
 
+size_t ptm_chunk_for_request(const struct ptm_heap *heap, size_t bytes)
+{
+	size_t size = size_for_request(bytes);
+
+	if (will_be_fast(heap) && size <= CLASS_CHUNK_MAX)
+		return class_size(class_for_size(size));
+	return size;
+}
+
+size_t ptm_mapping_for_chunk(size_t size)
+{
+	return align_up(size + WORD_BYTES, PAGE_BYTES);
+}
+
 static void print_bin_line(struct viewer *viewer, enum chunk_state kind, size_t bin)
 {
 	ptm_print(&viewer->out, "%s: ", ptm_list_title(kind));
@@ -14,7 +28,7 @@ static void print_bin_line(struct viewer *viewer, enum chunk_state kind, size_t 
 static void print_bins_for(struct viewer *viewer, size_t size)
 {
 	const struct ptm_heap *heap = viewer->scan.heap;
-	size_t mapping = align_up(size + WORD_BYTES, PAGE_BYTES);
+	size_t mapping = ptm_mapping_for_chunk(size);
 
 	if (size <= (will_be_fast(heap) ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX))
 		print_bin_line(viewer, STATE_TCACHE, class_of_chunk(size));
@@ -43,11 +57,9 @@ int ptm_view_size(const struct ptm_view *view, size_t bytes)
 		ptm_print(&viewer.out, "guards: %zu\n", GUARD_BYTES);
 		bytes += GUARD_BYTES;
 	}
-	size = size_for_request(bytes);
+	size = ptm_chunk_for_request(viewer.scan.heap, bytes);
 	rounded = will_be_fast(viewer.scan.heap) && size > TCACHE_CHUNK_MAX &&
 		  size <= CLASS_CHUNK_MAX;
-	if (rounded)
-		size = class_size(class_for_size(size));
 	ptm_print(&viewer.out, "chunk size: 0x%zx (%zu + %zu, rounded up to ", size, bytes,
 		  WORD_BYTES);
 	if (rounded)

@@ -79,8 +79,18 @@ struct chunk_census {
 struct chunk_census ptm_take_census(struct viewer *viewer, const struct ptm_view *view);
 void ptm_print_census(struct viewer *viewer, struct chunk_census census);
 
+/* The chunk that a request needs, and the mapping that a chunk does. Guards are not counted. */
+size_t ptm_chunk_for_request(const struct ptm_heap *heap, size_t bytes);
+size_t ptm_mapping_for_chunk(size_t size);
+
 /* The forms that programs read, each one line of JSON. */
 int ptm_view_layout(const struct ptm_view *view);
 int ptm_view_snapshot(const struct ptm_view *view, const void *heap_start);
+
+/* What the forms for programs call @state. */
+const char *ptm_state_word(enum chunk_state state);
+
+/* The chunks and the lists, in a size that does not grow with the heap; trace.h has the lines. */
+void ptm_view_sketch(const struct ptm_view *view, const void *heap_start);
 
 #endif

@@ -10,6 +10,8 @@ static void observe(void *context, const struct ptm_event *event)
 	struct ptm_script *script = context;
 
 	ptm_tally_event(script, event);
+	if (script->follower)
+		script->follower->event(script->follower, event);
 	if (script->explaining)
 		ptm_story_note(&script->story, script->setup.heap, event);
 }

@@ -48,14 +48,20 @@ def parse_memory(text: str) -> int:
     return mib
 
 
-def add_arguments(parser: argparse.ArgumentParser, cpus: int, memory: str) -> None:
-    def add(name: str, default: str, text: str) -> None:
-        parser.add_argument(name, default=default, help=f"{text} (default: {default})")
+def add_option(parser: argparse.ArgumentParser, name: str, default: str, text: str) -> None:
+    parser.add_argument(name, default=default, help=f"{text} (default: {default})")
 
-    add("--arch", ARCHES[0], " or ".join(ARCHES))
-    add("--cpus", str(cpus), f"1 to {MAX_CPUS}")
-    add("--mem", memory, "the machine's memory, such as 32M or 6G")
-    add("--profile", PROFILES[0], "the allocator's policy: " + " or ".join(PROFILES))
+
+def add_shared_arguments(parser: argparse.ArgumentParser, cpus: int, memory: str) -> None:
+    """The options that do not choose the kernel's image."""
+    add_option(parser, "--cpus", str(cpus), f"1 to {MAX_CPUS}")
+    add_option(parser, "--mem", memory, "the machine's memory, such as 32M or 6G")
+    add_option(parser, "--profile", PROFILES[0], "the allocator's policy: " + " or ".join(PROFILES))
+
+
+def add_arguments(parser: argparse.ArgumentParser, cpus: int, memory: str) -> None:
+    add_option(parser, "--arch", ARCHES[0], " or ".join(ARCHES))
+    add_shared_arguments(parser, cpus, memory)
     parser.add_argument("--debug", action="store_true", help="boot the debug build")
 
 

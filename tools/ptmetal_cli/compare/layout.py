@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: MIT
+"""One kernel's constants, bins and tables of requests."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+KINDS = ("tcache", "fast", "small", "large")
+
+
+class Bin(NamedTuple):
+    kind: str
+    number: int
+    least: int
+    most: int | None
+
+
+class BinRun(NamedTuple):
+    """Neighbouring bins that lie @step bytes apart."""
+
+    first: Bin
+    last: Bin
+    step: int | None
+
+
+class Stair(NamedTuple):
+    """From @request on, a block takes @size bytes, and @usable of them are its own."""
+
+    request: int
+    size: int
+    usable: int
+
+
+@dataclass
+class Layout:
+    constants: dict[str, Any]
+    bins: list[Bin]
+    limit: int
+    chunks: list[Stair]
+    mappings: list[Stair]
+
+    def of_kind(self, kind: str) -> list[Bin]:
+        return [one for one in self.bins if one.kind == kind]
+
+    def first_bin(self, size: int) -> Bin | None:
+        """Where a freed chunk of @size goes if there is room."""
+        for kind in KINDS:
+            bins = self.of_kind(kind)
+            if bins and bins[0].least <= size <= (bins[-1].most or size):
+                return [one for one in bins if one.least <= size][-1]
+        return None
+
+    def runs(self, kind: str) -> list[BinRun]:
+        bins = self.of_kind(kind)
+        runs: list[BinRun] = []
+        for one, step in zip(bins, self.steps(bins)):
+            if runs and runs[-1].step == step:
+                runs[-1] = runs[-1]._replace(last=one)
+            else:
+                runs.append(BinRun(one, one, step))
+        return runs
+
+    def steps(self, bins: list[Bin]) -> list[int | None]:
+        gaps: list[int | None] = [above.least - one.least for one, above in pairwise(bins)]
+        if not bins or bins[-1].most is None:
+            return [*gaps, None]
+        return [*gaps, gaps[-1] if gaps else self.constants["alignment"]]
+
+    def facts(self) -> list[tuple[str, int | None]]:
+        """The constants by the names that people read; None for what the profile lacks."""
+        value = self.constants
+        small = self.of_kind("small")[-1].least
+        usable = {stair.size: stair.usable for stair in self.chunks}
+        return [
+            ("word", value["word"]),
+            ("alignment", value["alignment"]),
+            ("smallest chunk", value["min_chunk"]),
+            ("largest tcache request", value["tcache_max_request"]),
+            ("chunks in a tcache bin", value["tcache_count"] or None),
+            ("tcache record", value["tcache_record"] or None),
+            ("largest fast chunk", value["fast_max_chunk"] or None),
+            ("largest fast request", usable.get(value["fast_max_chunk"])),
+            ("largest small chunk", small),
+            ("smallest large chunk", value["large_min_chunk"]),
+            ("mmap threshold", value["mmap_threshold"]),
+            ("mmap threshold's ceiling", value["mmap_threshold_max"]),
+            ("a secondary arena's heap", value["arena_heap"]),
+        ]
+
+
+def fold(stairs: list[Stair]) -> list[tuple[int, int, int, int]]:
+    """Gives each run of equal stairs as its first, and the distance to the next.
+
+    A distance of 0 marks a stair that stands alone. The last run has no end.
+    """
+    runs: list[tuple[int, int, int, int]] = []
+    for stair, above in pairwise(stairs):
+        step = above.request - stair.request
+        if above.size - stair.size != step or above.usable - stair.usable != step:
+            step = 0
+        if not step or not runs or runs[-1][-1] != step:
+            runs.append((*stair, step))
+    return runs
