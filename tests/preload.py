@@ -11,11 +11,19 @@ SCENARIOS = PROGRAMS / "scenarios"
 SOURCES = ROOT / "tests/hosted"
 
 
+def preloading(*libraries):
+    """LD_PRELOAD cannot hold a path with spaces, but LD_LIBRARY_PATH can."""
+    return {
+        "LD_PRELOAD": " ".join(library.name for library in libraries),
+        "LD_LIBRARY_PATH": ":".join(str(library.parent) for library in libraries),
+    }
+
+
 def run(profile, *command, library=LIBRARY, env=None, **keywords):
     """support.run() on the library; on the C library's own malloc if @profile is None."""
     # The dynamic linker runs on without a library that it cannot find.
     assert library.is_file()
-    settings = {"LD_PRELOAD": str(library), "PTMETAL_PROFILE": profile} if profile else {}
+    settings = preloading(library) | {"PTMETAL_PROFILE": profile} if profile else {}
     return support.run(*map(str, command), env=settings | (env or {}), **keywords)
 
 

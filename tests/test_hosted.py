@@ -52,9 +52,9 @@ def test_threads_load_and_unload_a_library(profile):
     preload.output(profile, SCENARIOS, "load_plugins", PLUGIN)
 
 
-@pytest.mark.parametrize("order", [f"{LIBRARY} {PLUGIN}", f"{PLUGIN} {LIBRARY}"], ids=["ab", "ba"])
+@pytest.mark.parametrize("order", [(LIBRARY, PLUGIN), (PLUGIN, LIBRARY)], ids=["ab", "ba"])
 def test_other_fork_handlers_may_allocate(profile, order):
-    preload.output(profile, SCENARIOS, "fork_with_other_handlers", env={"LD_PRELOAD": order})
+    preload.output(profile, SCENARIOS, "fork_with_other_handlers", env=preload.preloading(*order))
 
 
 def test_malloc_info_and_malloc_stats(profile):

@@ -83,7 +83,7 @@ def test_a_warm_malloc_and_free_keep_to_their_instructions(arch, profile):
 @pytest.mark.parametrize("word, complaint", [
     ("profile=slow", "expected classic|fast, found 'profile=slow'"),
     ("secret=zero", "expected a number that fits in a word, found 'secret=zero'"),
-    ("colour=red", "expected a parameter that this kernel has, found 'colour=red'"),
+    ("flavour=red", "expected a parameter that this kernel has, found 'flavour=red'"),
     ("run=away", "no module of this kernel answers to 'run=away'"),
     ("run=replay", "needs a script"),
 ])
