@@ -80,7 +80,8 @@ def test_dist_files_carry_version_and_licence():
 def test_dist_keeps_each_source_whole():
     """But for its includes: so the comments are there, and it reads as the sources do."""
     def lines(text):
-        return "\n".join(line for line in text.splitlines()[1:] if line and '#include "' not in line)
+        kept = (line for line in text.splitlines()[1:] if '#include "' not in line)
+        return "\n".join(filter(None, kept))
 
     joined = lines((DIST / "ptmetal.c").read_text())
     for source in *ROOT.glob("lib/malloc/*.[ch]"), *ROOT.glob("lib/selftest/*.[ch]"):

@@ -56,7 +56,7 @@ def check_command(prefix, folder):
     for arch in "x86_64", "i386":
         assert ptmetal("replay", f"--arch={arch}", "mine.heap") == answers(arch, SCRIPT)
         assert ptmetal("replay", f"--arch={arch}", "--debug", "mine.heap")
-    assert "all CPUs at once" in ptmetal("run")
+    assert "heap check: sound" in ptmetal("run")
     assert "i386" in ptmetal("compare", "mine.heap")
     run(prefix / "bin/ptmetal", "record", "-o", "ls.heap", "--", "ls", cwd=folder)
     assert "malloc" in (folder / "ls.heap").read_text()
@@ -124,9 +124,9 @@ def test_iso_boots_under_bios_and_uefi(arch, tmp_path):
 
     serial, screen = boot_iso(iso, tmp_path)
     assert re.search(f"{arch}.*{profile}", serial, re.S)
-    assert "all CPUs at once" in serial and b"all CPUs at once" in screen
+    assert "heap check: sound" in serial and b"heap check: sound" in screen
     serial, _ = boot_iso(iso, tmp_path, "-bios", OVMF)
-    assert "all CPUs at once" in serial and "error" not in serial
+    assert "heap check: sound" in serial and "error" not in serial
 
 
 def test_iso_refuses_an_unknown_profile():

@@ -10,7 +10,8 @@ import pytest
 from support import ROOT, copy_of_tree, make, run
 
 GUIDE = (ROOT / "docs/porting.md").read_text()
-BLOCKS = re.findall(r"(.*?)^```(\w+)\n(.*?)^```$", GUIDE.partition("\n## Reference")[0], re.M | re.S)
+STEPS = GUIDE.partition("\n## Reference")[0]
+BLOCKS = re.findall(r"(.*?)^```(\w+)\n(.*?)^```$", STEPS, re.M | re.S)
 SPDX = "/* SPDX-License-Identifier: MIT */\n"
 END_OF_STEP = "-- end of step --\n"
 

@@ -46,7 +46,7 @@ static const char *run_with_source(const struct trial *trial, struct ptm_heap *h
 		return "ptm_selftest() was called by the memory source";
 	}
 	problem = trial->run(&call);
-	if (!problem && PORT_MASKS_INTERRUPTS && interrupts_seen_on())
+	if (!problem && interrupts_left_on())
 		problem = "the grower or another function of the source turned interrupts on";
 	source_unlock(&call);
 	call_end(&call);

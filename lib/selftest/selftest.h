@@ -11,12 +11,6 @@
 
 #include "../malloc/internal.h"
 
-#ifdef PTM_PORT_IRQ
-#define PORT_MASKS_INTERRUPTS true
-#else
-#define PORT_MASKS_INTERRUPTS false
-#endif
-
 /* try_runtime.c */
 INTERNAL const char *try_bss(struct call *call);
 INTERNAL const char *try_memset(struct call *call);
@@ -24,7 +18,7 @@ INTERNAL const char *try_memcpy(struct call *call);
 INTERNAL const char *try_memmove(struct call *call);
 
 /* try_hooks.c */
-INTERNAL bool interrupts_seen_on(void);
+INTERNAL bool interrupts_left_on(void);
 INTERNAL const char *try_interrupts(struct call *call);
 INTERNAL const char *try_slot(struct call *call);
 INTERNAL const char *try_wait(struct call *call);

@@ -11,7 +11,7 @@
 #define X86_INTERRUPT_FLAG 0x200U
 #define X86_RING 3U
 
-INTERNAL bool interrupts_seen_on(void)
+static bool interrupts_seen_on(void)
 {
 	unsigned short code_segment;
 
@@ -25,11 +25,21 @@ INTERNAL bool interrupts_seen_on(void)
 #else
 #define ARITHMETIC_FLAGS 0xf80f0000UL /* Arm's; other CPUs keep no interrupt mask there */
 
-INTERNAL bool interrupts_seen_on(void)
+static bool interrupts_seen_on(void)
 {
 	return false;
 }
 #endif
+
+/* For where the allocator counts on their being off. Without PTM_PORT_IRQ it does nowhere. */
+INTERNAL bool interrupts_left_on(void)
+{
+#ifdef PTM_PORT_IRQ
+	return interrupts_seen_on();
+#else
+	return false;
+#endif
+}
 
 /* A small number is no status word, but a truth value or a depth. */
 static bool same_state(unsigned long a, unsigned long b)
@@ -49,10 +59,10 @@ static const char *try_nested_interrupts(void)
 {
 	unsigned long inner;
 
-	if (interrupts_seen_on())
+	if (interrupts_left_on())
 		return "ptm_port_irq_save() left interrupts on";
 	inner = sample_state();
-	if (interrupts_seen_on() || !same_state(inner, sample_state()))
+	if (interrupts_left_on() || !same_state(inner, sample_state()))
 		return "ptm_port_irq_restore() turned interrupts on inside an outer pair";
 	return NULL;
 }
@@ -61,7 +71,7 @@ INTERNAL const char *try_interrupts(struct call *call)
 {
 	bool were_on = interrupts_seen_on();
 	unsigned long outer = ptm_port_irq_save();
-	const char *problem = PORT_MASKS_INTERRUPTS ? try_nested_interrupts() : NULL;
+	const char *problem = try_nested_interrupts();
 
 	(void)call;
 	ptm_port_irq_restore(outer);
@@ -105,7 +115,7 @@ static const char *try_brief_wait(void)
 	ptm_port_wake(&word);
 	if (shared_load(word))
 		return "ptm_port_wait() or ptm_port_wake() wrote to the lock";
-	if (PORT_MASKS_INTERRUPTS && (interrupts_seen_on() || !same_state(before, sample_state())))
+	if (interrupts_left_on() || !same_state(before, sample_state()))
 		return "ptm_port_wait() or ptm_port_wake() turned interrupts on";
 	return NULL;
 }
@@ -148,7 +158,7 @@ static const char *try_answering_cpu(void *argument, void **slot)
 
 	if (argument != &roll_call)
 		return "ptm_port_on_each_cpu() did not pass its argument on";
-	if (PORT_MASKS_INTERRUPTS && interrupts_seen_on())
+	if (interrupts_left_on())
 		return "ptm_port_on_each_cpu() ran the function with interrupts on";
 	problem = try_own_slot();
 

@@ -13,4 +13,5 @@ $(WRONG_PORT): $(DIST_CORE) $(WRONG_PORT_SOURCES) tests/dist/wrong_port.h
 TEST_NEEDS += $(WRONG_PORT)
 LINT_SETS += dist-tests
 LINT_FILES_dist-tests := $(wildcard tests/dist/*.c)
-LINT_FLAGS_dist-tests := $(WRONG_PORT_FLAGS) -Ilib/malloc -Ilib/inspect -Ilib/kmalloc
+LINT_FLAGS_dist-tests := $(WRONG_PORT_FLAGS) -I$(DIST)
+$(BUILD)/lint/dist-tests/flags: | $(DIST_FILES)

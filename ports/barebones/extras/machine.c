@@ -6,7 +6,6 @@
 
 #define APIC(offset) (*(volatile uint32_t *)(0xfee00000 + (offset)))
 #define APIC_ID APIC(0x20)
-#define APIC_END_OF_INTERRUPT APIC(0xb0)
 #define APIC_CONTROL APIC(0xf0)
 #define APIC_COMMAND APIC(0x300)
 #define APIC_TIMER APIC(0x320)
@@ -24,16 +23,18 @@
 #define CODE_SEGMENT 8U
 #define INTERRUPT_GATE 0x8e00U
 
-struct interrupt_frame;
 struct __attribute__((packed)) table_pointer {
 	uint16_t limit;
 	void *base;
 };
 
 static uint32_t gates[256][2];
-static void (*on_tick)(void), (*volatile on_call)(void), (*first_work)(void);
+static void (*first_work)(void);
 static unsigned int cpus_running = 1;
-extern char trampoline[], trampoline_end[];
+
+/* These are shared with the assembly. */
+extern char trampoline[], trampoline_end[], timer_entry[], call_entry[];
+void (*volatile on_tick)(void), (*volatile on_call)(void);
 _Alignas(16) char cpu_stacks[MAX_CPUS][1 << 14];
 
 /* The GDT is flat. A CPU's stack ends where that of the next begins. */
@@ -60,21 +61,13 @@ unsigned int cpu_count(void)
 	return __atomic_load_n(&cpus_running, __ATOMIC_ACQUIRE);
 }
 
-__attribute__((interrupt)) static void timer_entry(struct interrupt_frame *frame)
-{
-	(void)frame;
-	on_tick();
-	APIC_END_OF_INTERRUPT = 0;
-}
+__asm__(".pushsection .text\n"
+	"timer_entry: pusha; cld; call *on_tick; jmp 1f\n"
+	"call_entry: pusha; cld; call *on_call\n"
+	"1:	movl $0, 0xfee000b0; popa; iret\n" /* the APIC's end of interrupt */
+	".popsection");
 
-__attribute__((interrupt)) static void call_entry(struct interrupt_frame *frame)
-{
-	(void)frame;
-	on_call();
-	APIC_END_OF_INTERRUPT = 0;
-}
-
-static void set_gate(unsigned int vector, void (*entry)(struct interrupt_frame *frame))
+static void set_gate(unsigned int vector, const char *entry)
 {
 	gates[vector][0] = CODE_SEGMENT << 16 | ((uintptr_t)entry & 0xffff);
 	gates[vector][1] = ((uintptr_t)entry & 0xffff0000) | INTERRUPT_GATE;
