@@ -19,10 +19,12 @@ template <size_t bytes, size_t alignment> struct alignas(alignment) object {
 	}
 };
 
-template <typename type> static type *checked(type *volatile made)
+template <typename type> static type *checked(type *made)
 {
-	assert((uintptr_t)made - (uintptr_t)region < sizeof(region));
-	assert((uintptr_t)made % alignof(type) == 0);
+	volatile uintptr_t address = (uintptr_t)made; /* or the compiler takes its word for it */
+
+	assert(address - (uintptr_t)region < sizeof(region));
+	assert(address % alignof(type) == 0);
 	return made;
 }
 
