@@ -112,7 +112,7 @@ static void show_arenas(void)
 	struct ptm_mallinfo info;
 
 	for (size_t arena = 0; !ptm_arena_stats(NULL, arena, &info); arena++)
-		pr_info("  arena %zu: %5zu KiB, of which %5zu in use or cached; %4zu free chunks\n",
+		pr_info("  arena %zu: %5zu KiB, of which %5zu in use or cached; free chunks: %zu\n",
 			arena, info.arena / KIB, info.uordblks / KIB, info.ordblks + info.smblks);
 }
 

@@ -79,7 +79,7 @@ struct reader {
 
 static void set_stage(struct reader *reader, enum reader_stage stage)
 {
-	__atomic_store_n(&reader->stage, stage, __ATOMIC_SEQ_CST);
+	__atomic_store_n(&reader->stage, (int)stage, __ATOMIC_SEQ_CST);
 	cpu_wake(&reader->stage);
 }
 
