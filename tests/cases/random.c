@@ -2,11 +2,6 @@
 /* Random calls against a shadow copy, on each kind of memory. */
 #include "shadow.h"
 
-/* The slow tests build with more. */
-#ifndef RANDOM_SEEDS
-#define RANDOM_SEEDS 1
-#endif
-
 #define STEPS 3000
 
 /* @prepare sets up each heap, and returns whether an allocation may fail in it. */

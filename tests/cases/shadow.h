@@ -8,6 +8,11 @@
 
 #include "fixture.h"
 
+/* The slow tests build with more. */
+#ifndef RANDOM_SEEDS
+#define RANDOM_SEEDS 1
+#endif
+
 void shadow_begin(uint32_t seed);
 
 /* A number below @limit, from the workload's generator. */

@@ -65,6 +65,8 @@ void ptm_port_wake(const int *word)
 
 bool ptm_port_alone(void)
 {
+	if (port.on_swap)
+		port.on_swap();
 	return port.alone;
 }
 
