@@ -1,10 +1,13 @@
 # SPDX-License-Identifier: MIT
-"""The cases of tests/host and tests/cases, under ASan and UBSan."""
+"""The cases of tests/cases and tests/host, in each build that tests/host/build.mk makes."""
+
+import re
 
 import pytest
 
 import criterion
-from support import BUILD
+import ktap
+from support import BUILD, make, run
 
 PROGRAM = BUILD / "tests/criterion"
 
@@ -14,3 +17,23 @@ def test_criterion(suite, count_cases):
     results, printed = criterion.run_suite(PROGRAM, suite)
     count_cases(results)
     assert not results.failed, printed
+
+
+@pytest.mark.parametrize("build", [
+    "debug",
+    *(pytest.param(build, marks=pytest.mark.slow)
+      for build in ("long", "32", "debug-32", "debug-asan")),
+])
+def test_plain_build(build, count_cases):
+    emulator = ["qemu-i386"] if build.endswith("32") else []
+    done = run(*emulator, BUILD / f"tests/cases-{build}", time_limit=900)
+    printed = [line for line in done.stdout.splitlines() if not line.startswith("ok ")]
+    assert done.returncode == 0, "\n".join([*printed, done.stdout[-200:], done.stderr])
+    count_cases(ktap.parse(done.stdout))
+
+
+@pytest.mark.slow
+def test_branch_coverage_is_95_percent():
+    done = make("-s", "coverage", time_limit=900)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert float(re.search(r"^branches: ([\d.]+)%", done.stdout, re.MULTILINE)[1]) >= 95

@@ -25,6 +25,7 @@ static void release_mappings(struct call *call, struct heap_range *records, size
 void ptm_heap_destroy(struct ptm_heap *heap)
 {
 	struct call call = new_call(heap, "heap_destroy", return_address());
+	unsigned long irq_flags = ptm_port_irq_save();
 
 	heap = call.heap;
 	if (heap->is_default)
@@ -41,6 +42,7 @@ void ptm_heap_destroy(struct ptm_heap *heap)
 	}
 	main_destroy(heap);
 	fill_bytes(heap, 0, sizeof(*heap));
+	ptm_port_irq_restore(irq_flags);
 }
 
 int ptm_heap_add_region(struct ptm_heap *heap, void *start, size_t bytes)

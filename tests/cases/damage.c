@@ -173,10 +173,11 @@ TEST_CLASSIC(damage, to_the_head_of_a_fast_bin)
 
 static void damage_depot(const struct freed *freed)
 {
-	struct depot *depot = &heap->depot[class_of_chunk(freed->bytes + W + A)];
+	struct depot *depot;
 
 	if (freed->bytes != 2 * BIG - W)
 		return;
+	depot = &heap->depot[class_of_chunk(size_of(freed->block))];
 	ASSERT(depot->lists);
 	DAMAGE(WORD(freed->block, LINK));
 	DAMAGE(WORD(freed->block, MARK));

@@ -20,15 +20,34 @@ $1: $(patsubst %.c,$1.objects/%.o,lib/malloc/ptmetal.c $2 $(RULE_CASES)) $(sort 
 
 -include $(patsubst %.c,$1.objects/%.d,lib/malloc/ptmetal.c $2 $(RULE_CASES))
 endef
-plain_program = $(eval $(call cases_program,$(BUILD)/tests/$1,$(PLAIN_RUNNER),-DTEST_PLAIN $2))
+plain_program = $(eval $(call cases_program,$(BUILD)/tests/$1,$(PLAIN_RUNNER),-DTEST_PLAIN $2,$3))
 
 CRITERION := $(BUILD)/tests/criterion
 $(eval $(call cases_program,$(CRITERION),$(HOST_CASES) $(INSPECT_SOURCES),-Og -g1 $$(SANITIZERS),-lcriterion -pthread))
 $(call plain_program,cases,-O1 -g1)
-$(call plain_program,cases-32,-m32 -static -O1 -g1)
-$(call plain_program,cases-debug,-DPTM_DEBUG -O1 -g1)
+$(call plain_program,cases-debug,-DPTM_DEBUG -O0)
+$(call plain_program,cases-32,-m32 -static -O2 -g1 -DRANDOM_SEEDS=20)
+$(call plain_program,cases-long,-O2 -g1 -DRANDOM_SEEDS=200)
+$(call plain_program,cases-debug-asan,-DPTM_DEBUG -Og -g1 $$(SANITIZERS))
+$(call plain_program,cases-debug-32,-DPTM_DEBUG -m32 -static -O1 -g1)
 
-TEST_NEEDS += $(CRITERION)
+# As in an -Os build, nothing is forced inline; gcov would count each copy's branches anew.
+$(call plain_program,coverage,-O0,-lgcov)
+$(call plain_program,coverage-debug,-DPTM_DEBUG -O0,-lgcov)
+COVERED := $(BUILD)/tests/coverage $(BUILD)/tests/coverage-debug
+$(COVERED:%=%.objects/lib/malloc/ptmetal.o): CASES_FLAGS += --coverage -D__OPTIMIZE_SIZE__
+
+.PHONY: coverage mutants
+coverage: $(COVERED) ## report the branch coverage of lib/malloc; fails below 95%
+	rm -f $(COVERED:%=%.objects/lib/malloc/ptmetal.gcda)
+	for program in $^; do $$program >$$program.ktap || ! grep -v '^ok' $$program.ktap || exit; done
+	gcovr --filter lib/malloc/ --branches --fail-under-branch 95 --print-summary $(^:%=%.objects)
+
+mutants: $(BUILD)/tests/cases $(BUILD)/tests/cases-debug ## break the allocator's rules one at a time; the cases must notice each
+	$(PYTHON) tests/mutants.py $(if $(ONLY),$(call quote,$(ONLY)))
+
+TEST_NEEDS += $(CRITERION) $(BUILD)/tests/cases-debug
+TEST_ALL_NEEDS += $(addprefix $(BUILD)/tests/cases-,32 long debug-asan debug-32) $(COVERED)
 
 LINT_SETS += criterion plain
 LINT_FILES_criterion := $(HOST_CASES) $(RULE_CASES)

@@ -75,15 +75,17 @@ static bool heap_works_at(uintptr_t start)
 	bool works = true;
 
 	for (unsigned int way = 0; way < 6 && works; way++) {
-		struct trial trial = { ptm_heap_create(storage, sizeof(storage)), start, start };
+		struct trial trial = { .start = start, .brk = start };
 		size_t low = way / 2 * 8 * PAGE_SIZE;
 
+		trial.heap = ptm_heap_create(storage, sizeof(storage));
 		ptm_heap_set_profile(trial.heap, way % 2 ? PTM_FAST : PTM_CLASSIC);
 		if (way < 4) {
 			ptm_heap_add_region(trial.heap, (void *)(start + low), BYTES - low);
 			ptm_heap_add_region(trial.heap, (void *)start, low / 2);
 		} else {
-			ptm_set_source(trial.heap, &(struct ptm_source){ &trial, .grow = grow });
+			ptm_set_source(trial.heap,
+				       &(struct ptm_source){ .context = &trial, .grow = grow });
 		}
 		works = survives(&trial);
 		ptm_heap_destroy(trial.heap);

@@ -77,13 +77,14 @@ TEST_BOTH(cpus, a_free_into_trimmed_memory_is_reported_on_every_cpu)
 {
 	char *low, *high;
 
-	set_option(PTM_MMAP_MAX, 0);
+	use_reservations();
 	take_on(0, 1);
 	low = take_on(1, 70 * KIB);
-	high = take(70 * KIB);
+	high = take(TINY);
 	ptm_heap_usable_size(heap, high);
 	give_on(0, high);
 	give(low);
+	ptm_flush(heap);
 	ptm_heap_trim(heap, 0);
 	port.cpu = 1;
 	ASSERT_FAULT(PTM_FAULT_FOREIGN, give, high);
