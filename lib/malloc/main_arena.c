@@ -158,6 +158,12 @@ INTERNAL bool main_can_shrink(const struct arena *arena)
 	return arena->heap->source.grow && range_kind(arena->range) == RANGE_GIVEN;
 }
 
+/* Not if another has moved it; nor once it has wrapped to 0, where a yes would read as a no. */
+static bool break_can_fall(const struct ptm_heap *heap)
+{
+	return heap->break_bytes && heap->break_at && move_break(heap, 0) == heap->break_at;
+}
+
 /* Lowers the break as far as leaves top @pad bytes, if nobody else has moved it. */
 INTERNAL bool main_shrink(struct call *call, size_t pad)
 {
@@ -165,7 +171,7 @@ INTERNAL bool main_shrink(struct call *call, size_t pad)
 	struct arena *arena = &heap->main;
 	size_t excess = 0;
 
-	if (!heap->break_bytes || move_break(heap, 0) != heap->break_at)
+	if (!break_can_fall(heap))
 		return false;
 
 	/* The pages leave top first, so that a nested call cannot be given them. */
@@ -190,7 +196,7 @@ INTERNAL bool main_shrink(struct call *call, size_t pad)
 /* Gives back all that lies directly below the break. Takes no lock. */
 INTERNAL void main_destroy(struct ptm_heap *heap)
 {
-	while (heap->break_bytes && move_break(heap, 0) == heap->break_at) {
+	while (break_can_fall(heap)) {
 		size_t bytes = lesser(heap->break_bytes, BREAK_STEP_MAX);
 
 		if (!move_break(heap, -(ptrdiff_t)bytes))
