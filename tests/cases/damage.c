@@ -198,9 +198,11 @@ TEST_ANY(damage, a_check_changes_nothing)
 	give(new_fenced(BIG));
 	give(take(TINY));
 	ASSERT_SOUND();
+	heap->main.call = NULL; /* the last holder of its lock, which means nothing */
 	memcpy(chunks, region, sizeof(chunks));
 	memcpy(records, heap, sizeof(records));
 	ASSERT_SOUND();
+	heap->main.call = NULL;
 	ASSERT(!memcmp(chunks, region, sizeof(chunks)));
 	ASSERT(!memcmp(records, (void *)heap, sizeof(records)));
 }
