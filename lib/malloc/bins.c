@@ -77,12 +77,12 @@ INTERNAL HOT_INLINE struct chunk *bin_last(struct arena *arena, unsigned int bin
 	return last == &arena->bins[bin] ? NULL : last;
 }
 
-static void bitmap_set(struct arena *arena, size_t bin)
+static void bitmap_mark(struct arena *arena, size_t bin)
 {
 	arena->bitmap[bin / WORD_BITS] |= (size_t)1 << bin % WORD_BITS;
 }
 
-static void bitmap_clear(struct arena *arena, size_t bin)
+static void bitmap_unmark(struct arena *arena, size_t bin)
 {
 	arena->bitmap[bin / WORD_BITS] &= ~((size_t)1 << bin % WORD_BITS);
 }
@@ -164,7 +164,7 @@ INTERNAL HOT_INLINE void bin_unlink(struct arena *arena, struct chunk *chunk, si
 		return;
 	if (rarely(!is_bin(arena, back)))
 		fail_link(arena, chunk);
-	bitmap_clear(arena, (size_t)(back - arena->bins));
+	bitmap_unmark(arena, (size_t)(back - arena->bins));
 }
 
 /* bin_unlink() for a chunk whose size has not been checked. */
@@ -236,7 +236,7 @@ static HOT_INLINE void enter_bin(struct arena *arena, unsigned int bin, struct c
 		insert_sorted(arena, &arena->bins[bin], chunk);
 	else
 		insert_at_front(arena, &arena->bins[bin], chunk);
-	bitmap_set(arena, bin);
+	bitmap_mark(arena, bin);
 	arena->binned_bytes += size;
 }
 

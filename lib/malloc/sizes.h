@@ -9,7 +9,7 @@
 #define KIBIBYTE ((size_t)1024)
 #define MEBIBYTE (1024 * KIBIBYTE)
 
-#if SIZE_MAX > 0xffffffff
+#if __SIZEOF_SIZE_T__ > 4
 #define ALIGN_BITS 4U
 #define MMAP_CEILING (32 * MEBIBYTE)
 #define ARENA_HEAP_BYTES (64 * MEBIBYTE)
