@@ -1,46 +1,51 @@
 # SPDX-License-Identifier: MIT
-# newlib itself, from Debian's newlib-source. Its configure and make take minutes for each width,
-# so the files that are needed are compiled directly, against the headers of libnewlib-dev.
-NEWLIB := $(BUILD)/newlib
-NEWLIB_TARBALL := $(lastword $(wildcard /usr/src/newlib/newlib-*.tar.*))
-NEWLIB_CC = $(KERNEL_CC) $(KERNEL_WIDTH_$(arch)) $(KERNEL_TUNING_$(arch)) -O2 -g -w -ffreestanding \
-	-nostdinc -isystem $(COMPILER_HEADERS) -isystem $(NEWLIB_HEADERS) -U__linux__ -fno-pie \
-	-fno-stack-protector -fcf-protection=none -fno-asynchronous-unwind-tables
+# The port's demo: Duktape, newlib and the dist files as one program, in an image of the kernel.
+include ports/newlib/newlib.mk
 
-$(NEWLIB)/source/unpacked: $(NEWLIB_TARBALL)
-	$(if $<,,$(error Debian's newlib-source is not installed; run `make deps-all`))
-	$(call step,UNPACK)
-	tar -xf $< -C $(@D) --strip-components=2 --wildcards '*/newlib/lib[cm]/*'
-	touch $@
+DUKTAPE := /usr/share/duktape
+NEWLIB_PROGRAM = $(NEWLIB)/$(arch)/program.o
+NEWLIB_PROGRAM_SOURCES := ports/newlib/ptmetal_newlib.c \
+	$(addprefix ports/newlib/demo/,program.c script.c calls.c)
+NEWLIB_PROGRAM_FLAGS := -isystem $(DUKTAPE) -Ulinux -U__linux -U__linux__ -Uunix -U__unix -U__unix__
 
-# newlib compiles mallocr.c once for each function, which a macro chooses.
-NEWLIB_MALLOC_PARTS := MALLOC FREE CALLOC REALLOC MEMALIGN
+IMAGES += ptmetal-newlib
+ptmetal-newlib_SOURCES = ports/newlib/demo/system.c
+ptmetal-newlib_LIBS = $(NEWLIB_PROGRAM)
+TEST_ALL_NEEDS += $(ARCHES:%=$(BUILD)/%/ptmetal-newlib.img)
 
-# For the benchmark: newlib's own malloc, with its empty locks, as one object for each ARCH. It
-# defines these functions as newlib_malloc() and so on, and needs newlib_sbrk().
-NEWLIB_MALLOC = $(NEWLIB)/$(arch)/newlib-malloc.o
-NEWLIB_MALLOC_CALLS := malloc free calloc realloc memalign
-NEWLIB_MALLOC_FILES := stdlib/malloc stdlib/calloc stdlib/realloc stdlib/malign stdlib/mlock \
-	reent/impure reent/sbrkr reent/reent
+define newlib_program_rules
+$(NEWLIB)/$(arch)/program/%.o: %.c $(DIST_CORE) ports/newlib/demo/program.h
+	$$(call step,CC)
+	$$(NEWLIB_CC) $(NEWLIB_PROGRAM_FLAGS) -fno-builtin $(WARNINGS) -I$(DIST) -c $$< -o $$@
 
-define newlib_rules
-$(NEWLIB)/$(arch)/%: arch := $(arch)
+$(NEWLIB)/$(arch)/ptmetal.o: $(DIST_CORE)
+	$$(call step,CC)
+	$$(NEWLIB_CC) $(WARNINGS) -DPTM_SELFTEST -c $(DIST)/ptmetal.c -o $$@
 
-$(NEWLIB)/$(arch)/obj/%.o: $(NEWLIB)/source/unpacked
-	mkdir -p $$(@D)
-	$$(NEWLIB_CC) $$(NEWLIB_FLAGS) -c $(NEWLIB)/source/$$*.[cS] -o $$@
+# Optimising its 100,000 lines would take longer than all the rest of the build.
+$(NEWLIB)/$(arch)/duktape.o: $(DUKTAPE)/duktape.c
+	$$(call step,CC)
+	$$(NEWLIB_CC) $(NEWLIB_PROGRAM_FLAGS) -std=c99 -O0 -g0 -c $$< -o $$@
 
-$(NEWLIB)/$(arch)/mallocr/%.o: $(NEWLIB)/source/unpacked
-	mkdir -p $$(@D)
-	$$(NEWLIB_CC) -mgeneral-regs-only -DINTERNAL_NEWLIB -DDEFINE_$$* \
-		-c $(NEWLIB)/source/libc/stdlib/mallocr.c -o $$@
-
-$(NEWLIB_MALLOC_FILES:%=$(NEWLIB)/$(arch)/obj/libc/%.o): NEWLIB_FLAGS := -mgeneral-regs-only
-$(NEWLIB_MALLOC): $(NEWLIB_MALLOC_PARTS:%=$(NEWLIB)/$(arch)/mallocr/%.o) \
-		$(NEWLIB_MALLOC_FILES:%=$(NEWLIB)/$(arch)/obj/libc/%.o)
+$(NEWLIB_PROGRAM): $(NEWLIB)/$(arch)/duktape.o $(NEWLIB)/$(arch)/ptmetal.o \
+		$(NEWLIB_PROGRAM_SOURCES:%.c=$(NEWLIB)/$(arch)/program/%.o) $(NEWLIB_LIBC)
 	$$(call step,LINK)
-	$$(NEWLIB_CC) -r -nostdlib $$^ -o $$@
-	objcopy --redefine-sym _sbrk=newlib_sbrk $(foreach name,$(NEWLIB_MALLOC_CALLS), \
-		--redefine-sym $(name)=newlib_$(name) --keep-global-symbol=newlib_$(name)) $$@
+	$$(NEWLIB_CC) -r -nostdlib -Wl,-z,noexecstack,-Map=$$(@:.o=.map) $$^ -o $$@
+	objcopy --keep-global-symbol=program_start $$@
 endef
-$(foreach arch,$(ARCHES),$(eval $(newlib_rules)))
+$(foreach arch,$(ARCHES),$(eval $(newlib_program_rules)))
+
+$(DUKTAPE)/duktape.c:
+	$(error Debian's duktape-dev is not installed; run `make deps-all`)
+
+.PHONY: newlib
+newlib: $(BUILD)/$(ARCH)/ptmetal-newlib.img ## run Duktape on newlib and ptmetal; SCRIPT may name JavaScript
+	ports/newlib/demo/boot $(filter-out --debug,$(MACHINE)) $(call option,script,SCRIPT)
+
+# `make lint` does not install Duktape.
+LINT_FORMAT_ONLY += ports/newlib/demo/script.c
+LINT_SETS += newlib newlib-system
+LINT_FILES_newlib := $(filter-out %/script.c,$(NEWLIB_PROGRAM_SOURCES))
+LINT_FLAGS_newlib := -m32 -ffreestanding -isystem $(NEWLIB_HEADERS) -Ilib/malloc
+LINT_FILES_newlib-system := ports/newlib/demo/system.c
+LINT_FLAGS_newlib-system := $(LINT_FLAGS_kernel-x86_64)
