@@ -206,12 +206,16 @@ def test_dist_new_throws_where_there_are_exceptions(together):
 
 
 @pytest.mark.parametrize("target", matrix([
-    "armv6m-none-eabi", "armv7a-none-eabi", "aarch64-none-elf", "riscv32-none-elf",
-    "riscv64-none-elf"]))
+    "armv6m-none-eabi", "armv7a-none-eabi", "aarch64-none-elf", "riscv64-none-elf",
+    "riscv32-none-elf -march=rv32imc"]))
 def test_dist_compiles_for_other_cpus(together, target):
     for source in together.glob("*.c"):
-        output_of("clang", f"--target={target}", "-ffreestanding", "-Wall", "-Wextra", *EVERYTHING,
-                  "-c", source, cwd=together)
+        output_of("clang", "-target", *target.split(), "-ffreestanding", "-Wall", "-Wextra",
+                  *EVERYTHING, "-c", source, cwd=together)
+
+    # Arm's ABI has its own names for memcpy and for division.
+    assert all(name in MAY_NEED or name.startswith("__aeabi_")
+               for name in needed(together / "ptmetal.o"))
 
 
 @pytest.mark.slow
@@ -219,9 +223,10 @@ def test_dist_compiles_for_other_cpus(together, target):
                                               ("riscv64-linux-gnu", "qemu-riscv64")])
 def test_dist_passes_the_cases_on_other_cpus(alone, target, emulator, count_cases):
     folders = [ROOT / "tests" / name for name in ("cases", "host/port", "host/plain")]
-    output_of("clang", f"--target={target}", "-fuse-ld=lld", "-static", "-mno-relax", "-O1",
-              "-Qunused-arguments", "-DTEST_PLAIN", '-DPTM_PORT="mock_port.h"', "-I.",
+    output_of("clang", f"--target={target}", "-static", "-O1",
+              "-DTEST_PLAIN", '-DPTM_PORT="mock_port.h"', "-I.",
               *(f"-I{folder}" for folder in (ROOT / "tests", *folders)), "ptmetal.c",
+              "-idirafter", ROOT / "lib/malloc",  # the cases themselves include port.h
               *(source for folder in folders for source in folder.glob("*.c")), "-o", "cases",
               cwd=alone, time_limit=600)
     done = run(emulator, "./cases", cwd=alone, time_limit=600)

@@ -124,8 +124,16 @@ static inline unsigned int lowest_bit(size_t value)
 #define shared_store(word, value) (*(volatile __typeof__(word) *)&(word) = (value))
 #define racy_load(word) (word)
 #endif
+
+/* For a lone CPU without atomic instructions, clang would call a library. */
+#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2 || defined(PTM_PORT_SMP)
 #define acquire_load(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
 #define release_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
+#else
+#define acquire_load shared_load
+#define release_store(word, value) \
+	(__atomic_signal_fence(__ATOMIC_RELEASE), shared_store(word, value))
+#endif
 
 /*
  * Stores @value if @word still holds @expected, and says whether it did. A port
