@@ -48,6 +48,15 @@ def test_many_more_threads_than_cores(profile, calls):
     assert preload.output(profile, *crowd, env={"MALLOC_ARENA_MAX": "1"}) == "1\n"
 
 
+@slow
+@pytest.mark.parametrize("arguments", [
+    ["failures_set_errno"], ["success_keeps_errno"], ["sizes_and_alignments"], ["crowd", 100, 500],
+    ["fork_while_others_allocate", 20], ["destructors_allocate", 500],
+    ["address_space_runs_out"]], ids=lambda arguments: arguments[0])
+def test_the_debug_build_stands_in_too(profile, arguments):
+    preload.output(profile, SCENARIOS, *arguments, library=preload.DEBUG_LIBRARY)
+
+
 def test_threads_load_and_unload_a_library(profile):
     preload.output(profile, SCENARIOS, "load_plugins", PLUGIN)
 

@@ -78,6 +78,12 @@ def test_the_report_names_the_caller(profile):
     assert preload.output(None, "addr2line", "-f", "-e", file, offset).startswith("misuse\n")
 
 
+@pytest.mark.slow
+def test_the_report_does_not_wait_for_the_dynamic_linker(profile):
+    arguments = "free_twice_while_loading", "cache", 24, preload.PROGRAMS / "plugin.so"
+    assert_reported(profile, [Mistake(arguments, [FREED])])
+
+
 def debug_mistakes():
     for size, end in product([1, 13, *SIZES, mistakes.MAPPED], ["free", "exit"]):
         for offset in -1, size, size + 15:

@@ -6,11 +6,16 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
+#include <unistd.h>
 
 #include "host.h"
 
+#define CALLERS 3
+#define REPORT_BYTES 512
+#define NAMED_REPORT_BYTES (REPORT_BYTES + CALLERS * CALLER_TEXT_BYTES)
 #define NAMING_SECONDS 2
+
+static char plain_report[REPORT_BYTES];
 
 /* Writes " function (file+0xoffset)", as far as is known. The offset is for addr2line. */
 void describe_caller(const void *caller, char *text, size_t size)
@@ -33,39 +38,54 @@ static bool ends_with_address(const char *line, size_t length, const void *addre
 	return address && length >= count && !memcmp(line + length - count, digits, count);
 }
 
-static void write_line(const struct ptm_fault *fault, const char *line, size_t length)
+/* Appends the @length bytes at @line to @text, with the name of the caller that ends them. */
+static void add_line(char *text, const struct ptm_fault *fault, const char *line, size_t length)
 {
-	const void *callers[] = { fault->caller, fault->allocated_by, fault->freed_by };
+	const void *callers[CALLERS] = { fault->caller, fault->allocated_by, fault->freed_by };
 	char name[CALLER_TEXT_BYTES] = "";
+	size_t used = strlen(text);
 
-	write_all(message_file, line, length);
-	for (size_t i = 0; i < sizeof(callers) / sizeof(callers[0]); i++)
+	for (size_t i = 0; i < CALLERS; i++)
 		if (ends_with_address(line, length, callers[i]))
 			describe_caller(callers[i], name, sizeof(name));
-	write_all(message_file, name, strlen(name));
-	write_all(message_file, "\n", 1);
+	snprintf(text + used, NAMED_REPORT_BYTES - used, "%.*s%s\n", (int)length, line, name);
+}
+
+static _Noreturn void write_and_abort(const char *text)
+{
+	alarm(0);
+	write_all(message_file, text, strlen(text));
+	abort();
+}
+
+static void give_up_on_names(int signal)
+{
+	(void)signal;
+	write_and_abort(plain_report);
 }
 
 /* Names need the dynamic linker's lock, whose holder may be waiting for one of ours. */
-static bool abort_if_stuck(timer_t *timer)
+static void limit_the_wait(const struct ptm_fault *fault)
 {
-	struct sigevent event = { .sigev_notify = SIGEV_SIGNAL, .sigev_signo = SIGABRT };
-	const struct itimerspec once = { .it_value.tv_sec = NAMING_SECONDS };
+	const struct sigaction action = { .sa_handler = give_up_on_names };
+	sigset_t signals;
 
-	return !timer_create(CLOCK_MONOTONIC, &event, timer) &&
-	       !timer_settime(*timer, 0, &once, NULL);
+	ptm_format_fault(fault, plain_report, sizeof(plain_report));
+	sigaction(SIGALRM, &action, NULL);
+	sigemptyset(&signals);
+	sigaddset(&signals, SIGALRM);
+	pthread_sigmask(SIG_UNBLOCK, &signals, NULL);
+	alarm(NAMING_SECONDS);
 }
 
 _Noreturn void report_and_abort(const struct ptm_fault *fault)
 {
-	char report[512];
-	const char *line = ptm_format_fault(fault, report, sizeof(report));
-	timer_t timer;
-	bool timed = !ptm_port_alone() && abort_if_stuck(&timer);
+	char plain[REPORT_BYTES], named[NAMED_REPORT_BYTES] = "";
+	const char *line = ptm_format_fault(fault, plain, sizeof(plain));
 
+	if (!ptm_port_alone())
+		limit_the_wait(fault);
 	for (const char *end; (end = strchr(line, '\n')); line = end + 1)
-		write_line(fault, line, (size_t)(end - line));
-	if (timed)
-		timer_delete(timer);
-	abort();
+		add_line(named, fault, line, (size_t)(end - line));
+	write_and_abort(named);
 }

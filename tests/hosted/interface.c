@@ -106,6 +106,7 @@ static void use_wholly(void *block, size_t bytes, size_t alignment)
 
 SCENARIO(sizes_and_alignments)
 {
+	size_t odd_alignment = 48;
 	void *block;
 
 	CHECK(!malloc_usable_size(NULL));
@@ -114,7 +115,7 @@ SCENARIO(sizes_and_alignments)
 		use_wholly(realloc(NULL, *size), *size, 16);
 		use_wholly(valloc(*size), *size, 4096);
 		use_wholly(pvalloc(*size), (*size + 4095) / 4096 * 4096, 4096);
-		use_wholly(memalign(48, *size), *size, 64);
+		use_wholly(memalign(odd_alignment, *size), *size, 64);
 		for (size_t alignment = 8; alignment <= 4 * MIB; alignment *= 2) {
 			use_wholly(aligned_alloc(alignment, *size), *size, alignment);
 			CHECK(!posix_memalign(&block, alignment, *size));

@@ -4,6 +4,7 @@
  * that they run on any malloc. Each says which block it wrongs; one that lives
  * to its end, or is given a block that it should not get, says so.
  */
+#include <dlfcn.h>
 #include <errno.h>
 #include <malloc.h>
 #include <semaphore.h>
@@ -498,6 +499,22 @@ SCENARIO(wipe_and_free)
 	if (first == victim)
 		row[middle] = first;
 	go_on(NULL);
+}
+
+void while_loading(void);
+
+void while_loading(void)
+{
+	in_other_thread(allocate_and_free, victim);
+}
+
+/* PLACE SIZE PLUGIN: the second free comes while another thread is stuck in dlopen(). */
+SCENARIO(free_twice_while_loading)
+{
+	place_victim();
+	say("block %p\n", (void *)victim);
+	CHECK(dlopen(argument(2), RTLD_NOW));
+	end_with("unnoticed");
 }
 
 /* ---- Mistakes that leave every header and link as it was, for the debug build ---- */

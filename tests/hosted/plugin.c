@@ -10,6 +10,9 @@
 
 char *plugin_copy(const char *text);
 
+/* If the program has this, it runs under the dynamic linker's lock. */
+void while_loading(void) __attribute__((weak));
+
 static _Thread_local char buffer[10000];
 
 static void allocate(void)
@@ -20,6 +23,8 @@ static void allocate(void)
 __attribute__((constructor)) static void register_handlers(void)
 {
 	pthread_atfork(allocate, allocate, allocate);
+	if (while_loading)
+		while_loading();
 }
 
 char *plugin_copy(const char *text)

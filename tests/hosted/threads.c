@@ -285,9 +285,10 @@ static void fork_in_handler(int signal)
 /* FORKS. A program with one thread may do this, and crash handlers do. */
 SCENARIO(fork_in_a_signal_handler)
 {
+	const struct sigaction action = { .sa_handler = fork_in_handler, .sa_flags = SA_RESTART };
 	const struct itimerval often = { { .tv_usec = 500 }, { .tv_usec = 500 } };
 
-	signal(SIGVTALRM, fork_in_handler);
+	sigaction(SIGVTALRM, &action, NULL);
 	CHECK(!setitimer(ITIMER_VIRTUAL, &often, NULL));
 	for (size_t forks = number(0); (size_t)forks_made < forks;)
 		free(malloc(100000));
