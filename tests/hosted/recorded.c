@@ -9,7 +9,6 @@
 SCENARIO(one_of_each)
 {
 	volatile size_t huge = SIZE_MAX / 2;
-	static volatile size_t nothing;
 	void *first = malloc(10), *second = calloc(3, 7), *third = memalign(64, 100), *fourth;
 
 	first = realloc(first, 5000);
@@ -18,7 +17,7 @@ SCENARIO(one_of_each)
 	CHECK(!malloc(huge) && !realloc(first, huge));
 	CHECK(!posix_memalign(&fourth, 256, 1));
 	second = reallocarray(NULL, 4, 5);
-	CHECK(!realloc(third, nothing));
+	CHECK(!realloc(third, 0));
 	third = valloc(MIB);
 	CHECK(mallopt(M_TOP_PAD, 4096));
 	malloc_trim(100);
