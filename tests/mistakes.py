@@ -27,6 +27,7 @@ POISON = "a freed block has changed"
 # For a fast bin, a chunk of 0x100, a small bin, a large bin, a wide class, and no class.
 SIZES = [24, 100, 248, 600, 2000, 20000, 100000]
 MAPPED = 1 << 20
+HEAD_MERGED = 6  # what a merge leaves in place of a header
 BYTES = [0x00, 0x41, 0xFF]
 CALLS = ["free", "free_elsewhere", "grow", "keep_size"]
 
@@ -75,6 +76,8 @@ def overflow(place, size, first, count, byte):
         reports.append(CACHED_LINK)
     if place != "in_use" and count > 8:
         reports.append(BIN_LINK)
+    if (size, count, byte) == (24, 1, HEAD_MERGED):
+        reports.append(FREED)
     return Mistake(("overflow", place, size, first, count, byte), reports, names_block=False)
 
 

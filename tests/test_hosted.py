@@ -52,7 +52,7 @@ def test_many_more_threads_than_cores(profile, calls):
 @pytest.mark.parametrize("arguments", [
     ["failures_set_errno"], ["success_keeps_errno"], ["sizes_and_alignments"], ["crowd", 100, 500],
     ["fork_while_others_allocate", 20], ["destructors_allocate", 500],
-    ["address_space_runs_out"]], ids=lambda arguments: arguments[0])
+    ["address_space_runs_out_of_larger_blocks"]], ids=lambda arguments: arguments[0])
 def test_the_debug_build_stands_in_too(profile, arguments):
     preload.output(profile, SCENARIOS, *arguments, library=preload.DEBUG_LIBRARY)
 

@@ -220,12 +220,14 @@ static size_t exhaust(size_t bytes)
 
 #define ROOM (32 * MIB)
 
+static size_t smallest = 200;
+
 static void *exhaust_and_recover(void *unused)
 {
 	struct rlimit limit = { address_space_bytes() + ROOM, RLIM_INFINITY };
 
 	CHECK(!setrlimit(RLIMIT_AS, &limit));
-	for (size_t bytes = 200; bytes < 4 * MIB; bytes *= 5) {
+	for (size_t bytes = smallest; bytes < 4 * MIB; bytes *= 5) {
 		void *whole;
 
 		CHECK(exhaust(bytes) > ROOM * 3 / 4);
@@ -238,6 +240,13 @@ static void *exhaust_and_recover(void *unused)
 
 SCENARIO(address_space_runs_out)
 {
+	exhaust_and_recover(NULL);
+}
+
+/* The debug build's guards would take more than a quarter of the room for smaller blocks. */
+SCENARIO(address_space_runs_out_of_larger_blocks)
+{
+	smallest = 1000;
 	exhaust_and_recover(NULL);
 }
 
