@@ -48,7 +48,7 @@ def compile_bare(folder, compiler, name, *flags):
     headers = output_of(compiler, "-print-file-name=include").strip()
     result = (folder / name).with_suffix(".o")
     output_of(compiler, *FLAGS, "-nostdinc", "-isystem", headers, *flags, "-c", name, "-o", result,
-              cwd=folder)
+              cwd=folder, time_limit=600)
     return result
 
 
@@ -160,10 +160,12 @@ def test_dist_fits_24_kib_on_i386(alone):
 
 
 @pytest.mark.slow
-def test_dist_is_smaller_without_a_profile(alone):
-    both = code_and_constants(alone)
-    for flag in "-DPTM_NO_FAST", "-DPTM_NO_CLASSIC":
-        assert code_and_constants(alone, flag) < both - 1024
+@pytest.mark.parametrize("row", ["both profiles", "`-DPTM_NO_FAST`", "`-DPTM_NO_CLASSIC`"])
+def test_dist_has_the_size_that_the_guide_gives(alone, row):
+    guide = (ROOT / "docs/porting.md").read_text()
+    stated = float(re.search(rf"^\| {row} \| ([\d.]+) \|$", guide, re.M)[1])
+    measured = code_and_constants(alone, *re.findall(r"-D\w+", row)) / 1024
+    assert measured == pytest.approx(stated, abs=0.5)
 
 
 @pytest.mark.parametrize("compiler", matrix(["g++", "clang++"]))

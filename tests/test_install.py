@@ -56,9 +56,12 @@ def check_command(prefix, folder):
     for arch in "x86_64", "i386":
         assert ptmetal("replay", f"--arch={arch}", "mine.heap") == answers(arch, SCRIPT)
         assert ptmetal("replay", f"--arch={arch}", "--debug", "mine.heap")
+        assert (prefix / "share/ptmetal" / arch / "ptmetal.elf").is_file()  # for `ptmetal debug`
     assert "heap check: sound" in ptmetal("run")
-    assert "i386" in ptmetal("compare", "mine.heap")
-    run(prefix / "bin/ptmetal", "record", "-o", "ls.heap", "--", "ls", cwd=folder)
+    for arguments in ("compare", "mine.heap"), ("record", "--", "ls"):
+        done = run(prefix / "bin/ptmetal", *arguments, cwd=folder)
+        assert done.returncode == 0, done.stderr
+    assert "i386" in (folder / "compare.html").read_text()
     assert "malloc" in (folder / "ls.heap").read_text()
 
 
