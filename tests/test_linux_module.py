@@ -19,8 +19,8 @@ DRIFT_PAGES = 200
 
 
 def load_and_unload(profile, *options):
-    done = support.run(support.ROOT / "ports/linux-module/boot", f"--profile={profile}", *options,
-                       time_limit=400)
+    done = support.run(support.ROOT / "ports/linux-module/run-module", f"--profile={profile}",
+                       *options, time_limit=400)
     log = done.stdout
     assert done.returncode == 0, log + done.stderr
     assert f"# profile: {profile}\n" in log, log

@@ -26,8 +26,8 @@ $(LINUX)/initramfs: $(LINUX)/module/ptmetal_test.ko ports/linux-module/test/init
 
 .PHONY: linux-module
 linux-module: $(LINUX)/initramfs ## test a module in Debian's kernel, and count instructions beside kmalloc
-	ports/linux-module/boot $(call option,profile,PROFILE)
-	ports/linux-module/boot $(call option,profile,PROFILE) --count
+	ports/linux-module/run-module $(call option,profile,PROFILE)
+	ports/linux-module/run-module $(call option,profile,PROFILE) --count
 
 TEST_ALL_NEEDS += $(LINUX)/initramfs
 LINT_FORMAT_ONLY += $(LINUX_MODULE_FILES)

@@ -40,7 +40,7 @@ $(DUKTAPE)/duktape.c:
 
 .PHONY: newlib
 newlib: $(BUILD)/$(ARCH)/ptmetal-newlib.img ## run Duktape on newlib and ptmetal; SCRIPT may name JavaScript
-	ports/newlib/demo/boot $(filter-out --debug,$(MACHINE)) $(call option,script,SCRIPT)
+	ports/newlib/demo/run-duktape $(filter-out --debug,$(MACHINE)) $(call option,script,SCRIPT)
 
 # `make lint` does not install Duktape.
 LINT_FORMAT_ONLY += ports/newlib/demo/script.c

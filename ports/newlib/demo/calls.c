@@ -124,7 +124,7 @@ static void try_errno(void)
 	EXPECT_NO_MEMORY(_pvalloc_r(&other, too_large));
 	EXPECT(errno == 0);
 	EXPECT(!pvalloc(too_large) && errno == ENOMEM);
-	EXPECT(!aligned_alloc(24, 48) && errno == EINVAL);
+	EXPECT(!aligned_alloc(too_large, 48) && errno == EINVAL);
 	EXPECT(posix_memalign(&block, 2, 1) == EINVAL);
 	EXPECT(posix_memalign(&block, 64, too_large) == ENOMEM && block == &other);
 }
