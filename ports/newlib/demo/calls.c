@@ -96,6 +96,7 @@ static void try_resizing(void)
 
 	EXPECT(!_realloc_r(_REENT, text, too_large));
 	EXPECT(!strcmp(text, "kept") && ptm_usable_size(text) >= MEGABYTE);
+	/* NOLINTNEXTLINE(clang-analyzer-optin.portability.UnixAPI) */
 	expect_block(reallocf(text, 0), 0, PTM_ALIGNMENT);
 	expect_block(reallocarray(NULL, 10, 10), 100, PTM_ALIGNMENT);
 }
