@@ -85,6 +85,7 @@ debug: $(IMAGE) ## start the kernel halted, with gdb attached; it runs SCRIPT, o
 	exec $(PTMETAL) debug $(MACHINE) $(call option,script,SCRIPT)
 
 compare: $(ARCHES:%=$(BUILD)/%/ptmetal.img) ## show both word sizes side by side, with SCRIPT if given
+	$(if $(filter 1,$(DEBUG)),$(error compare shows the ordinary build; leave out DEBUG=1))
 	$(PTMETAL) compare $(call option,cpus,CPUS) $(call option,mem,MEM) \
 		$(call option,profile,PROFILE) $(call option,calls,CALLS) \
 		$(if $(value SCRIPT),-- $(call quote,$(value SCRIPT)))

@@ -7,7 +7,7 @@
 
 #define FIRST_SKETCHES 250
 #define SAMPLES 128
-#define BLOCKS_PER_SAMPLE 2048 /* a sketch walks every chunk, so a fuller heap gets fewer */
+#define BLOCKS_PER_SAMPLE 8192 /* a sketch walks every chunk, so a fuller heap gets fewer */
 #define SKETCHED_NAMES 16384 /* to name any block takes time for each name */
 #define ROUTES_PER_LINE 200
 
@@ -15,9 +15,9 @@ struct traced_call {
 	bool running;
 	bool listed;
 	bool sketched;
-	bool settled; /* @put is final */
-	enum ptm_route put; /* where a chunk went last */
-	size_t freed_size; /* of the chunk that it was given */
+	const void *given; /* the block that it frees or resizes, or NULL */
+	size_t given_size; /* of that block's chunk */
+	enum ptm_route put; /* where that chunk went */
 	struct ptm_script_tally tally; /* as the call found it */
 };
 
@@ -32,7 +32,8 @@ struct ptm_trace {
 	size_t listed;
 	size_t text_bytes;
 	size_t calls;
-	size_t sample; /* the next, counted in SAMPLES parts of the text */
+	size_t part; /* of the text, which has SAMPLES of them */
+	size_t part_to_sketch;
 	size_t blocks, live_blocks, most_blocks, most_bytes;
 	uint64_t requested, chunk_bytes;
 };
@@ -118,16 +119,19 @@ static size_t request_of(const struct ptm_statement *statement)
 	return statement->values[1] * (ptm_word_is(name, "calloc") ? statement->values[0] : 1);
 }
 
-static bool is_sample(struct ptm_trace *trace)
+/* The first call in each part of the text is a sample. */
+static void choose_detail(struct ptm_trace *trace)
 {
 	const struct ptm_decoder *decoder = &trace->script->parser.decoder;
 	size_t done = trace->text_bytes - (size_t)(decoder->end - decoder->next);
 	size_t part = done / (trace->text_bytes / SAMPLES + 1);
+	struct traced_call *call = &trace->call;
 
-	if (part < trace->sample)
-		return false;
-	trace->sample = part + 1 + trace->most_blocks / BLOCKS_PER_SAMPLE;
-	return true;
+	call->sketched = part >= trace->part_to_sketch || trace->calls <= FIRST_SKETCHES;
+	call->listed = call->sketched || part != trace->part || trace->calls <= trace->listed;
+	if (call->sketched)
+		trace->part_to_sketch = part + 1 + trace->most_blocks / BLOCKS_PER_SAMPLE;
+	trace->part = part;
 }
 
 static void before_call(struct ptm_follower *follower, const struct ptm_statement *statement)
@@ -139,14 +143,13 @@ static void before_call(struct ptm_follower *follower, const struct ptm_statemen
 	trace->calls++;
 	trace->statement = *statement;
 	call->running = true;
-	call->sketched = is_sample(trace) || trace->calls <= FIRST_SKETCHES;
-	call->listed = call->sketched || trace->calls <= trace->listed;
-	call->settled = false;
+	choose_detail(trace);
 	call->put = PTM_ROUTE_NONE;
 	call->tally = script->tally;
-	call->freed_size = 0;
-	if (call->listed && statement->command->parameters[0].kind == PTM_PARAMETER_NAME)
-		call->freed_size = chunk_size_of(trace, named_block(trace, statement->words[0]));
+	call->given = NULL;
+	if (statement->command->parameters[0].kind == PTM_PARAMETER_NAME)
+		call->given = named_block(trace, statement->words[0]);
+	call->given_size = call->listed ? chunk_size_of(trace, call->given) : 0;
 	if (call->listed)
 		print_listing(trace);
 	script->explaining = call->sketched;
@@ -166,10 +169,9 @@ static void on_event(struct ptm_follower *follower, const struct ptm_event *even
 	};
 	struct traced_call *call = &trace_of(follower)->call;
 
-	/* What follows the merging of the fast bins is about other chunks. */
-	if (event->kind == PTM_EVENT_CONSOLIDATE && call->put != PTM_ROUTE_NONE)
-		call->settled = true;
-	if (call->settled || event->kind < PTM_EVENT_PUT_CACHE || event->kind > PTM_EVENT_UNMAP)
+	/* A free may move other chunks too, and its own may end up inside a larger one. */
+	if (event->kind < PTM_EVENT_PUT_CACHE || event->kind > PTM_EVENT_UNMAP ||
+	    ADDRESS(call->given) - ADDRESS(event->chunk) >= event->size)
 		return;
 	call->put = routes[event->kind];
 	if (event->kind == PTM_EVENT_PUT_BIN && event->detail < FIRST_LARGE_BIN)
@@ -214,7 +216,7 @@ static void end_allocation(struct ptm_trace *trace, const struct ptm_statement *
 	bool mapped = chunk_is_mapped(chunk_of(block));
 
 	trace->blocks++;
-	trace->live_blocks += statement->command->parameters[0].kind != PTM_PARAMETER_NAME;
+	trace->live_blocks += !trace->call.given;
 	trace->requested += request_of(statement);
 	trace->chunk_bytes += size;
 	end_call(trace, mapped ? PTM_ROUTE_MAPPING : routes[trace->script->origin], size, block);
@@ -229,7 +231,7 @@ static void after_call(struct ptm_follower *follower, const struct ptm_statement
 		end_call(trace, PTM_ROUTE_FAILED, 0, NULL);
 	} else if (now->frees != then->frees) {
 		trace->live_blocks -= trace->live_blocks && trace->call.put != PTM_ROUTE_NONE;
-		end_call(trace, trace->call.put, trace->call.freed_size, NULL);
+		end_call(trace, trace->call.put, trace->call.given_size, NULL);
 	} else if (now->calls != then->calls) {
 		end_allocation(trace, statement);
 	} else {
@@ -267,7 +269,7 @@ void ptm_trace_end(struct ptm_trace *trace)
 		if (!call->listed)
 			print_listing(trace);
 		call->listed = call->sketched = true;
-		end_call(trace, PTM_ROUTE_STOPPED, call->freed_size, NULL);
+		end_call(trace, PTM_ROUTE_STOPPED, 0, NULL);
 	} else if (!call->sketched) {
 		print_sketch(trace);
 	}

@@ -11,6 +11,7 @@
  *   call    NUMBER LINE TEXT                a call that is listed; its explanation may follow
  *   result  ROUTE REQUEST CHUNK USABLE      and what came of it
  *   sketch  NUMBER BYTES                    the heap after that call, in the lines below
+ *   grain   BYTES                           smaller chunks are grouped
  *   chunk   ARENA ADDRESS SIZE STATE FLAGS NAME
  *   group   ARENA ADDRESS SIZE COUNT FREE   neighbours that are too many to list
  *   list    KIND INDEX OWNER LENGTH { ADDRESS SIZE }

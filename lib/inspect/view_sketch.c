@@ -18,7 +18,7 @@ struct chunk_group {
 struct sketch {
 	struct viewer viewer;
 	const void *heap_start;
-	size_t group_bytes; /* a group ends at this size; 0 for no groups */
+	size_t grain; /* a power of two, or 0 for no groups; see belongs_with() */
 	size_t mappings;
 	struct chunk_group neighbours;
 	struct chunk_group mapped;
@@ -73,7 +73,16 @@ static bool stands_alone(struct sketch *sketch, const struct place *place)
 	if (place->state == STATE_MAPPED)
 		return ++sketch->mappings <= SINGLE_MAPPINGS;
 	return place->state == STATE_TOP || place->state == STATE_DAMAGED ||
-	       chunk_size(place->chunk) >= sketch->group_bytes;
+	       chunk_size(place->chunk) >= sketch->grain;
+}
+
+/* Groups start at fixed addresses, so that a change in one leaves the others as they were. */
+static bool belongs_with(const struct sketch *sketch, const struct arena *arena,
+			 const struct chunk *chunk)
+{
+	const struct chunk_group *group = &sketch->neighbours;
+
+	return arena == group->arena && (ADDRESS(chunk) ^ ADDRESS(group->first)) < sketch->grain;
 }
 
 static bool sketch_chunk(void *context, const struct heap_range *range, const struct place *place)
@@ -84,8 +93,7 @@ static bool sketch_chunk(void *context, const struct heap_range *range, const st
 	bool alone = stands_alone(sketch, place);
 	const char *name;
 
-	if (arena &&
-	    (alone || arena != neighbours->arena || neighbours->bytes >= sketch->group_bytes))
+	if (arena && (alone || !belongs_with(sketch, arena, place->chunk)))
 		end_group(sketch, neighbours);
 	if (!alone) {
 		join_group(arena ? neighbours : &sketch->mapped, arena, place);
@@ -137,7 +145,8 @@ static void sketch_heap(struct sketch *sketch)
 	struct scan *scan = &sketch->viewer.scan;
 
 	if (scan->scratch_places > SINGLE_CHUNKS || ptm_scan_count_chunks(scan) > SINGLE_CHUNKS)
-		sketch->group_bytes = bytes_in_arenas(scan->heap) / GROUPS;
+		sketch->grain = (size_t)2 << highest_bit(bytes_in_arenas(scan->heap) / GROUPS | 1);
+	ptm_print(&sketch->viewer.out, "grain\t%zx\n", sketch->grain);
 	ptm_scan_chunks(scan, sketch_chunk, sketch);
 	end_group(sketch, &sketch->neighbours);
 	end_group(sketch, &sketch->mapped);

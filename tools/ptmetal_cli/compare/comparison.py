@@ -121,6 +121,7 @@ def measure_width(machine: Machine, source: script.Script, listed: int) -> Width
 
 
 def measure(machine: Machine, given: script.Script | None, listed: int) -> Comparison:
-    source = given or script.Script("A tour of the bins", (ASSETS / "tour.heap").read_bytes())
+    tour = ASSETS / f"tour-{machine.profile}.heap"
+    source = given or script.Script("A tour of the bins", tour.read_bytes())
     widths = [measure_width(replace(machine, arch=arch), source, listed) for arch in ARCHES]
     return Comparison(source, not given, widths)

@@ -45,6 +45,7 @@ def frame(width: Width, number: int, pieces: Pool, chains: Pool) -> dict[str, An
         return None
     return {
         "size": sketch.size,
+        "grain": sketch.grain,
         "pieces": pieces.add(sketch.pieces),
         "chains": chains.add(sketch.chains),
         "damage": sketch.damage,

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: MIT
-"""The comparison as text, in 80 columns for all but huge figures."""
+"""The comparison as text, in 80 columns; long calls may take up to 100."""
 
 import textwrap
 import unicodedata
@@ -12,8 +12,10 @@ from .source import printable
 from .trace import Call
 
 COLUMNS = 80
+MOST_COLUMNS = 100
 LABEL = 26
 SIDE = 27
+LEAST_SIZES = (1, 4, 12, *(5, 6, 5) * 2)  # of the calls' columns, to fit their headings
 SAMPLED_FIRST = 20
 SAMPLED_LATER = 40
 PARTS, OTHER_KIND = "*", "+"
@@ -123,8 +125,8 @@ def call_cells(both: Comparison, number: int) -> list[str]:
     assert first
     cells = [mark(both, number, homes), str(first.line), printable(first.text)]
     for call, home in zip(calls, homes):
-        chunk = f"{call.chunk:#x}" if call and call.chunk and call.route != "stopped" else ""
-        cells += [chunk, home if chunk else "", call.route if call else ""]
+        chunk = f"{call.chunk:#x}" if call and call.chunk else ""
+        cells += [chunk, home, call.route if call else ""]
     return cells
 
 
@@ -132,13 +134,13 @@ def call_table(both: Comparison, numbers: list[int]) -> Iterator[str]:
     rows = [[" ", "line", "call", *["chunk", "bin", "route"] * 2]]
     rows += [call_cells(both, number) for number in numbers]
     sizes = [max(map(columns_of, column)) for column in zip(*rows)]
+    sizes = [max(size, least) for size, least in zip(sizes, LEAST_SIZES)]
     others = sum(sizes) - sizes[2] + len(sizes) + 1
-    sizes[2] = min(sizes[2], max(COLUMNS - others, 20))
+    sizes[2] = min(sizes[2], MOST_COLUMNS - others)
     indent, side = sum(sizes[:3]) + 3, sum(sizes[3:6]) + 4
-    yield from heading(both, "Calls", indent, side)
-    for number, before, cells in zip([0, *numbers], [-1, 0, *numbers], rows):
-        if number > before + 1:
-            yield "  " + "...".rjust(sizes[1])
+    title = "Calls, sampled" if len(numbers) < both.call_count else "Calls"
+    yield from heading(both, title, indent, side)
+    for cells in rows:
         cells[1] = cells[1].rjust(sizes[1])
         cells = [fit(cell, size) for cell, size in zip(cells, sizes)]
         yield "  ".join(" ".join(cells[start:start + 3]) for start in (0, 3, 6)).rstrip()

@@ -53,6 +53,7 @@ class Chain(NamedTuple):
 @dataclass
 class Sketch:
     size: int
+    grain: int = 0
     pieces: list[Piece] = field(default_factory=list)
     chains: list[Chain] = field(default_factory=list)
     damage: str = ""
@@ -124,6 +125,9 @@ class Trace:
     def read_sketch(self, fields: list[str]) -> None:
         number, size = numbers(fields)
         self.sketch = self.sketches[number] = Sketch(size)
+
+    def read_grain(self, fields: list[str]) -> None:
+        [self.sketch.grain] = numbers(fields)
 
     def read_chunk(self, fields: list[str]) -> None:
         arena, address, size, state, flags, name = fields

@@ -64,17 +64,19 @@ function answerCard(width, request) {
 
 // ---- The axis ----
 
+let axisPixels = 0;
+
 function axisX(size) {
 	const along = (Math.log2(Number(size)) - AXIS.fromBit) / (AXIS.toBit - AXIS.fromBit);
 
-	return AXIS.gutter + Math.min(along, 1) * (byId("axis").clientWidth - AXIS.gutter);
+	return AXIS.gutter + Math.min(along, 1) * (axisPixels - AXIS.gutter);
 }
 
 function laneNote(bins, from, to, y) {
 	const { least } = bins[0], { most } = bins.at(-1);
 	const text = `${bins.length} bins, ${binSizes({ least, most })}`;
 	const place = most === null ? { x: from - 6, "text-anchor": "end" } : { x: to + 6 };
-	const room = most === null ? from - AXIS.gutter : byId("axis").clientWidth - to;
+	const room = most === null ? from - AXIS.gutter : axisPixels - to;
 
 	return svg("text", { class: "note", y, ...place },
 		room > text.length * 6.5 ? text : `${bins.length} bins`);
@@ -105,7 +107,7 @@ function drawPointer(size, from, to) {
 }
 
 function drawScale(y, height) {
-	const stride = byId("axis").clientWidth < 800 ? 4 : 1;
+	const stride = axisPixels < 800 ? 4 : 1;
 	const marks = [];
 
 	for (let bit = AXIS.fromBit; bit <= AXIS.toBit; bit += stride) {
@@ -134,10 +136,15 @@ function drawAxis(request) {
 		];
 	};
 
-	byId("axis").replaceChildren(svg("svg", { height },
+	axisPixels = Math.max(byId("axis").clientWidth, 2 * AXIS.gutter);
+	const drawing = svg("svg", { height },
 		drawScale(middle + 16, height),
 		side(upper, AXIS.title, 13, middle + 3, AXIS.title - 3),
-		side(lower, below, height - 4, below - 8, below + lanes - 2)));
+		side(lower, below, height - 4, below - 8, below + lanes - 2));
+
+	// The notes go last, so that no line crosses them.
+	drawing.append(...drawing.querySelectorAll(".note"));
+	byId("axis").replaceChildren(drawing);
 }
 
 // ---- The box ----

@@ -72,7 +72,8 @@ function cellLabels(piece, pixels) {
 
 function drawCell(piece, from, bytes, labelled, view) {
 	const pixels = bytes / view.rowBytes * (view.pixels - view.gutter);
-	const [name, detail] = labelled ? cellLabels(piece, pixels) : [];
+	const [name, detail] = labelled ? cellLabels(piece, pixels) :
+		["", pixels > 3 * MAP.letterPixels ? "…" : ""];
 	const percent = part => `${100 * part / view.rowBytes}%`;
 	const cell = html("div", {
 		class: `cell ${stateClass(piece.state)}`,
@@ -113,7 +114,7 @@ function drawArena(pieces, view) {
 		const bytes = shownBytes(piece, offset, view.rowBytes);
 		const parts = cutAtRows(offset, offset + bytes, view.rowBytes);
 		const widest = Math.max(...parts.map(part => part.bytes));
-		const labelled = parts.find(part => part.bytes === widest);
+		const labelled = parts.find(part => part.bytes >= Math.min(widest, view.rowBytes / 4));
 
 		for (const part of parts) {
 			const cell = drawCell(piece, part.at % view.rowBytes, part.bytes, part === labelled, view);
@@ -145,7 +146,7 @@ function drawChunks(pieces, view) {
 		owners.sort((one, other) => one - other).map(arena => [
 			html("h4", {}, arena ? `Arena ${arena} ` : "Chunks ", html("span", {},
 				`${amount(view.rowBytes)} a row`,
-				grouped && "; small ones are grouped, hatched as far as they are free")),
+				grouped && "; grouped, with the free share hatched")),
 			html("div", { "aria-hidden": true },
 				drawArena(pieces.filter(piece => piece.arena === arena), view)),
 		]),
@@ -240,7 +241,9 @@ function drawChains(width, frame, before) {
 
 function drawHeap(width, frame, before, scale) {
 	const known = new Set((before?.pieces ?? []).map(pieceKey));
-	const view = { ...scale, isNew: piece => !known.has(pieceKey(piece)) };
+	// When the groups are cut anew, a piece that was not there before is no sign of a change.
+	const comparable = !before || before.grain === frame.grain;
+	const view = { ...scale, isNew: piece => comparable && !known.has(pieceKey(piece)) };
 
 	return [
 		drawWhole(frame.pieces, view),

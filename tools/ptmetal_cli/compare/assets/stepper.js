@@ -77,7 +77,7 @@ function routeTag(route, step) {
 	const look = { mapping: "mapped", "in place": "used", failed: "damaged", stopped: "damaged" };
 
 	return route && html("span", { class: `tag route state ${look[route] ?? route}` },
-		step.parts && "≠ ", route);
+		step.parts && "≠ ", `route: ${route}`);
 }
 
 function drawPanel(width, step, [frame, before], scale) {
