@@ -159,6 +159,7 @@ def test_the_tour_of_the_fast_profile_visits_its_bins(tmp_path):
 def test_every_listed_chunk_is_the_one_that_replay_gets(tmp_path, profile):
     script = (SCRIPTS / "sqlite.heap").read_bytes()
     done = compare(tmp_path, script, "--calls=all", f"--profile={profile}")
+    assert done.returncode == 0, done.stderr
     listed = [re.findall(r"0x\w+", row) for row in rows(done, "Calls") if " = " in row]
     for side, (arch, word) in enumerate(ARCHES.items()):
         results = re.findall(r"= (\S+) (\d+)", answers(arch, script, f"--profile={profile}"))

@@ -72,7 +72,7 @@ def test_a_step_shows_its_explanation_its_lists_and_what_changed(tab, tour):
     assert tab.texts("#call") == ["free mid"]
     assert tab.texts(".route") == ["≠ route: tcache", "≠ route: unsorted"]
     wide, narrow = tab.texts(".story")
-    assert "tcache bin 0x260" in wide and "unsorted" in narrow
+    assert "Tcache bin 0x260" in wide and "unsorted" in narrow
     assert tab.texts(".heap:first-child .links")[0] == "→g→f→e→d→c→b→a→null"
     assert tab.texts(".moved > :first-child b") == ["tcache 36", "unsorted"]
     assert tab.texts(".node.changed b") == ["mid", "mid"]
@@ -111,7 +111,7 @@ def test_the_request_box_agrees_with_the_kernels(tab, tmp_path, profile):
                 (r"(?:tcache|fast|small|large) (\d+)", r"\(bin (\d+)\)"),
                 (r"mapping of (0x[0-9a-f]+) ", r"mapped.*: (0x\w+)"),
             ):
-                plain = re.sub(r"(?<=\d),(?=\d)", "", card).replace(",", "")
+                plain = card.replace(",", "")
                 assert re.findall(in_card, plain) == re.findall(in_view, view), (request, card)
 
 
@@ -191,7 +191,7 @@ def test_each_theme_is_legible_and_no_state_needs_colour(tab, tour, theme):
     tab.open(tour, theme=theme)
     assert is_dark() == (theme == "dark")
     tab.press("p")
-    for colours in tab.each("body, .state:not(rect), #listing, #next",
+    for colours in tab.each("body, .cell, .node, .tag, #listing, #next",
                             "(({color, backgroundColor}) => [color, backgroundColor])"
                             "(getComputedStyle(node))"):
         darker, lighter = sorted(map(luminance, colours))
