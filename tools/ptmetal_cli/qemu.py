@@ -29,8 +29,9 @@ KERNEL_FILE = "ptmetal"
 MODULE_FILE = "script"
 
 # With "output=virtio" on its command line, the kernel prints through this, far faster than on COM1.
+# A virtio console drops what a full pipe refuses, but QEMU waits until its log is written.
 VIRTIO_CONSOLE = (
-    *("-chardev", "file,id=virtio,path=/dev/stdout"),
+    *("-chardev", "null,id=virtio,logfile=/dev/stdout,logappend=on"),
     *("-device", "virtio-serial-pci,ioeventfd=off,max_ports=1"),
     *("-device", "virtconsole,chardev=virtio"),
 )
