@@ -208,7 +208,9 @@ TEST(heap, memory_in_other_cpus_caches_serves_a_large_request)
 	}
 	run_on_each_cpu(free_own_list, &stranding);
 	ASSERT(filled > REGION_BYTES / 2);
+#ifndef PTM_DEBUG /* its quarantine takes the blocks, and any CPU can empty that */
 	ASSERT(!ptm_alloc_ex(stranding.heap, filled - 8 * KIB, 0, PTM_ATOMIC, NULL));
+#endif
 	ASSERT(ptm_heap_malloc(stranding.heap, filled - 8 * KIB));
 	ASSERT_EQ(ptm_heap_check(stranding.heap, NULL), 0);
 	ptm_heap_destroy(stranding.heap);
