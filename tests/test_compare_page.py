@@ -99,8 +99,9 @@ def test_the_request_box_agrees_with_the_kernels(tab, tmp_path, profile):
                 1160, 1161, 3128, 65540, 65544, 65545, 100001, 131048, 131049, 131061, 135150,
                 12345678, 2**31 - 8192, 2**31, 2**53 + 9, 2**63]
     script = "".join(f"size {request}\n" for request in requests)
-    views = [answers(arch, script, f"--profile={profile}").split("request: ")[1:] for arch in ARCHES]
-    tab.open(write_page(tmp_path, f"--profile={profile}"))
+    option = f"--profile={profile}"
+    views = [answers(arch, script, option).split("request: ")[1:] for arch in ARCHES]
+    tab.open(write_page(tmp_path, option))
     for request, *both in zip(requests, *views, strict=True):
         tab.type("#request", str(request))
         for view, card in zip(both, tab.texts(".answer"), strict=True):
@@ -145,7 +146,7 @@ def test_markup_in_a_script_stays_text(tab, tmp_path):
     assert tab.texts(".line .text") == lines
     assert tab.texts("#script-name, #call") == ["<u>.heap", "free <u>unknown"]
     assert tab.texts(".node b") == ["</script><u>x"] * 2
-    assert all("found '<u>unknown'" in text for text in tab.texts(".stopped")) and tab.texts(".alarm")
+    assert ["found '<u>unknown'" in text for text in tab.texts(".stopped, .alarm")] == [True] * 4
     assert not tab.texts("u, img") and len(tab.texts("script")) == 2
 
 

@@ -55,7 +55,7 @@ function pieceTitle(piece) {
 
 // Each line is the longest wording that fits.
 function cellLabels(piece, pixels) {
-	const room = Math.floor((pixels - 4) / MAP.letterPixels);
+	const room = Math.floor((pixels - 5) / MAP.letterPixels);
 	const fitting = (...texts) => texts.find(text => text && text.length <= room) ?? "";
 	const size = piece.state === "damaged" ? "" : hex(piece.size);
 	const letter = LIST_LETTERS[piece.state];
@@ -246,7 +246,8 @@ function drawHeap(width, frame, before, scale) {
 	const view = { ...scale, isNew: piece => comparable && !known.has(pieceKey(piece)) };
 
 	return [
-		drawWhole(frame.pieces, view),
+		frame.damage ? html("h4", {}, html("span", {}, "The picture ends at the damage.")) :
+			drawWhole(frame.pieces, view),
 		drawChunks(frame.pieces, view),
 		html("div", {}, drawChains(width, frame, before),
 			frame.pieces.length > 0 && chunkTable(frame.pieces, view)),
