@@ -37,6 +37,7 @@ test_fail(const char *file, int line, const char *format, ...)
 	abort();
 }
 
+#define TEST_WITH_CRITERION
 #define TEST(suite, name) Test(suite, name)
 #define SKIP(reason) cr_skip_test("%s", reason)
 

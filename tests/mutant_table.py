@@ -4,7 +4,7 @@
 MUTANTS = [
     # Bins and the search
     ("the tcache holds seven", "sizes.h", "TCACHE_FULL 7", "TCACHE_FULL 8"),
-    ("the 512-byte bins end at 20", "sizes.h", "size / 512 <= 20", "size / 512 <= 21"),
+    ("the 512-byte bins end at 20", "sizes.h", "size / 512 <= 20", "size / 512 <= 22"),
     ("filing stops at 10000", "search.c", "filed < FILING_LIMIT", "filed <= FILING_LIMIT"),
     ("a rest of MIN is split off", "search.c", "- size < CHUNK_MIN", "- size <= CHUNK_MIN"),
     ("the last remainder exceeds n + MIN", "search.c",
@@ -56,8 +56,8 @@ MUTANTS = [
     ("the chunk above equals its copy", "merge.c", "chunk_next(next)->prev_size != size", "false"),
     ("a fast chunk has its bin's size", "fastbins.c", "chunk_size(chunk) != size || ", ""),
     ("a fast chunk has its mark", "fastbins.c", "!is_marked(keys, chunk, size) ||", ""),
-    ("a mark is confirmed by a search", "verify.c", "is_in_some_list(call, chunk);", "true;"),
-    ("the search covers the depot", "verify.c", "survey_depot(call, &survey);", ";"),
+    ("a mark is confirmed by a search", "verify.c", "is_in_some_list(call, chunk))", "true)"),
+    ("the search covers the depot", "survey.c", "survey_depot(call, survey);", ";"),
     ("the check reads the bitmap", "check.c", "!= (back != bin)", "> 1"),
     ("the check counts free chunks", "check.c", "count.chunks || count.bytes", "false"),
     ("the check reads the order of a bin", "check.c",

@@ -228,3 +228,25 @@ TEST_ANY(calls, trim_discards_the_whole_pages_of_free_chunks)
 	ASSERT_EQ(ptm_heap_trim(heap, SIZE_MAX), 1);
 	ASSERT(mock.discarded >= 100 * KIB - 2 * PAGE && mock.discarded <= 100 * KIB);
 }
+
+/* The links lie just below, across and just above a boundary of any unit that may be discarded. */
+TEST_BOTH(calls, a_discard_spares_the_links_of_a_free_chunk)
+{
+	char *blocks[8];
+
+	use_source(GROWS | DISCARDS);
+	set_option(PTM_TRIM_THRESHOLD, 0);
+	mock.stays_clean = true;
+	for (size_t i = 0; i < COUNT(blocks); i++) {
+		uintptr_t top = (uintptr_t)block_above(take(70 * KIB));
+
+		new_chunk(MIB + (-top - i % 4 * A) % MIB);
+		blocks[i] = take(2 * MIB);
+	}
+	take(70 * KIB);
+	for (size_t i = 0; i < COUNT(blocks); i++)
+		give(blocks[i]);
+	ASSERT_SOUND();
+	ptm_heap_trim(heap, 0);
+	ASSERT(mock.discarded > 15 * MIB);
+}

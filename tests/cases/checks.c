@@ -104,6 +104,44 @@ TEST_CLASSIC(checks, a_merge_checks_the_links_of_either_neighbour)
 	}
 }
 
+TEST_CLASSIC(checks, a_merge_checks_both_size_links)
+{
+	for (enum word word = SMALLER; word <= LARGER; word++) {
+		char *below, *filed;
+
+		fresh_heap();
+		below = new_chunk(BIG);
+		filed = new_fenced(BIG);
+		give(filed);
+		file_unsorted();
+		WORD(filed, word) = header_of(block_above(filed));
+		ASSERT_FAULT(PTM_FAULT_BIN_LINK, give, below);
+	}
+}
+
+TEST_BOTH(checks, a_merge_needs_the_size_above_to_equal_its_copy)
+{
+	char *block = new_chunk(70 * KIB), *above = new_fenced(70 * KIB);
+
+	give(above);
+	WORD(block_above(above), PREV_SIZE) -= A;
+	ASSERT_FAULT(PTM_FAULT_PREV_SIZE, give, block);
+}
+
+TEST_CLASSIC(checks, the_last_remainder_must_link_to_its_bin)
+{
+	for (enum word word = FORWARD; word <= BACK; word++) {
+		char *block;
+
+		fresh_heap();
+		block = new_fenced(BIG);
+		give(block);
+		ASSERT_EQ(new_chunk(SMALL), block);
+		WORD(block + SMALL, word) = 0;
+		ASSERT_FAULT(PTM_FAULT_BIN_LINK, do_malloc, SMALL);
+	}
+}
+
 TEST_CLASSIC(checks, a_chunk_that_links_to_itself_is_not_unlinked)
 {
 	char *low = new_chunk(BIG), *high = new_fenced(BIG);

@@ -163,6 +163,40 @@ TEST_BOTH(damage, to_the_bins_and_their_bitmap)
 	ASSERT_EQ(found.kind, PTM_FAULT_RECORDS);
 }
 
+TEST_BOTH(damage, that_takes_a_chunk_out_of_its_bin)
+{
+	char *kept = new_fenced(70 * KIB), *lost = new_fenced(70 * KIB);
+	uintptr_t bin;
+
+	give(lost);
+	give(kept);
+	bin = WORD(kept, BACK);
+	WORD(kept, FORWARD) = bin;
+	WORD(bin + A, BACK) = header_of(kept);
+	expect_damage();
+	ASSERT(ptm_heap_check(heap, NULL) < 0);
+}
+
+TEST_CLASSIC(damage, that_turns_a_large_bin_around)
+{
+	char *blocks[2];
+
+	blocks[0] = new_fenced(BIG);
+	blocks[1] = new_fenced(BIG + A);
+	give(blocks[0]);
+	give(blocks[1]);
+	file_unsorted();
+	for (char *chunk = blocks[0], *next = NULL; next != blocks[0]; chunk = next) {
+		uintptr_t forward = WORD(chunk, FORWARD);
+
+		WORD(chunk, FORWARD) = WORD(chunk, BACK);
+		WORD(chunk, BACK) = forward;
+		next = (char *)forward + A;
+	}
+	expect_damage();
+	ASSERT(ptm_heap_check(heap, NULL) < 0);
+}
+
 TEST_CLASSIC(damage, to_the_head_of_a_fast_bin)
 {
 	fill_tcache(MIN);

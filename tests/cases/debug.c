@@ -97,6 +97,15 @@ TEST_ANY(debug, a_write_to_any_byte_of_a_freed_block_is_caught)
 	}
 }
 
+TEST_ANY(debug, the_next_free_does_not_cover_up_damage_to_a_freed_blocks_record)
+{
+	char *block = fresh_block(100), *other = take(100);
+
+	give(block);
+	WORD(block - 16, -3)++;
+	ASSERT_FAULT(PTM_FAULT_HEADER, give, other);
+}
+
 static void do_churn(void *unused)
 {
 	(void)unused;

@@ -172,3 +172,22 @@ TEST_FAST(fast, the_trim_threshold_says_how_much_to_keep)
 	calls_for_a_cycle(100 * KIB, PEAK);
 	ASSERT_EQ(mock.lowerings, 0);
 }
+
+TEST_FAST(fast, no_free_merges_more_than_a_few_chunks_even_in_a_mass_free)
+{
+	struct chain chain;
+	size_t used;
+
+	mock.stays_clean = true;
+	chain = take_chain(8000, PEAK / 8000);
+	used = heap_info().uordblks;
+	for (void *block = chain.first, *next; block; block = next) {
+		size_t before = used;
+
+		next = *(void **)block;
+		give(block);
+		used = heap_info().uordblks;
+		ASSERT(before - used <= 128 * 8 * KIB);
+	}
+	ASSERT(used < PEAK / 4);
+}

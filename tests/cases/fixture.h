@@ -26,10 +26,24 @@
 	CASE_BODY(suite, name);           \
 	CASE_IN(profile, suite, name, name) CASE_BODY(suite, name)
 
+/* Criterion starts a process for each case, which costs more than the case; so two share one. */
+#ifdef TEST_WITH_CRITERION
+#define TEST_ANY(suite, name)                                                        \
+	CASE_BODY(suite, name);                                                      \
+	TEST(suite, name)                                                            \
+	{                                                                            \
+		run_case(PTM_CLASSIC, body_##suite##_##name);                        \
+		fputs(#suite "." #name " passed as classic; now as fast\n", stdout); \
+		fflush(stdout);                                                      \
+		run_case(PTM_FAST, body_##suite##_##name);                           \
+	}                                                                            \
+	CASE_BODY(suite, name)
+#else
 #define TEST_ANY(suite, name)                             \
 	CASE_BODY(suite, name);                           \
 	CASE_IN(PTM_CLASSIC, suite, name, name##_classic) \
 	CASE_IN(PTM_FAST, suite, name, name##_fast) CASE_BODY(suite, name)
+#endif
 
 #ifdef PTM_DEBUG
 #define GUARDED true

@@ -182,6 +182,18 @@ TEST_ANY(ranges, a_region_is_never_given_to_the_grower)
 	ASSERT_EQ(heap_info().arena, 2 * MAPPED + mock.grown);
 }
 
+TEST_ANY(ranges, a_region_that_the_break_continues_is_not_given_to_the_grower)
+{
+	struct ptm_source source = mock_source(GROWS);
+
+	use_source(GROWS);
+	ASSERT_EQ(add_region(source.grow(source.context, (ptrdiff_t)MAPPED), MAPPED), 0);
+	mock_set_break(mock.brk);
+	give(take(2 * MAPPED));
+	ptm_heap_trim(heap, 0);
+	ASSERT_EQ(mock.brk, mock.start + MAPPED);
+}
+
 TEST_ANY(ranges, a_refused_trim_loses_nothing)
 {
 	size_t grown;

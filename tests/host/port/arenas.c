@@ -272,3 +272,42 @@ TEST_BOTH(arenas, a_link_into_another_arena_is_not_followed)
 	WORD(theirs, BACK) = header_of(mine);
 	ASSERT_FAULT(PTM_FAULT_BIN_LINK, do_malloc, 70 * KIB - W);
 }
+
+static size_t swaps_left;
+static char *newcomers_block;
+
+static void let_a_third_cpu_in(void)
+{
+	if (--swaps_left)
+		return;
+	port.on_swap = NULL;
+	newcomers_block = take_on(2, 100);
+	port.cpu = 0;
+}
+
+/* The second swap of a call that only visits its arena is the one that drops the lock. */
+TEST_BOTH(arenas, past_the_limit_a_cpu_prefers_one_whose_lock_is_free)
+{
+	begin_on_second_cpu();
+	set_option(PTM_ARENA_MAX, 2);
+	take(1);
+	swaps_left = 2;
+	port.on_swap = let_a_third_cpu_in;
+	take_on(0, 70 * KIB);
+	ASSERT(!swaps_left && !is_in_main(newcomers_block));
+}
+
+TEST_BOTH(arenas, a_second_free_into_a_heap_that_has_gone_is_reported)
+{
+	char *last;
+
+	begin_on_second_cpu();
+	set_option(PTM_TOP_PAD, SIZE_MAX / 2);
+	take(PART);
+	take(PART);
+	last = take(PART);
+	give(last);
+	ptm_heap_trim(heap, SIZE_MAX);
+	ASSERT_EQ(mock.reservations, 1);
+	ASSERT_FAULT(PTM_FAULT_FOREIGN, give, last);
+}

@@ -227,6 +227,21 @@ TEST_BOTH(cpus, a_cache_hit_takes_no_lock_and_any_other_call_waits)
 	ASSERT(port.wakes);
 }
 
+static void end_fork_at_the_third_wait(void)
+{
+	if (port.waits == 3)
+		end_fork_on_cpu_0();
+}
+
+TEST_ANY(cpus, a_wait_may_end_before_the_lock_is_free)
+{
+	take_on(0, 1);
+	ptm_fork_prepare(heap);
+	port.on_wait = end_fork_at_the_third_wait;
+	take_on(1, 1);
+	ASSERT_EQ(port.waits, 3);
+}
+
 static size_t swaps;
 
 static void count_swap(void)
