@@ -7,6 +7,7 @@
 #include <stddef.h>
 
 #include "arch/x86/irq.h"
+#include "kernel/put_off.h"
 
 /* Declared again, since the kernel's headers would bring their macros into the allocator. */
 extern unsigned int cpu_count;
@@ -35,6 +36,27 @@ static inline void **ptm_port_cpu_slot(void)
 static inline unsigned int ptm_port_cpu_count(void)
 {
 	return cpu_count;
+}
+
+#define PTM_PORT_QUICK
+static inline unsigned long ptm_port_quick_save(void)
+{
+	put_off_interrupts();
+	return 0;
+}
+
+static inline void ptm_port_quick_restore(unsigned long flags)
+{
+	(void)flags;
+	resume_interrupts();
+}
+
+static inline void *ptm_port_quick_slot(void)
+{
+	void *slot;
+
+	__asm__ volatile("mov %%gs:0, %0" : "=r"(slot));
+	return slot;
 }
 
 #define PTM_PORT_ALONE

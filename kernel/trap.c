@@ -5,6 +5,7 @@
 #include "arch/x86/devices.h"
 #include "arch/x86/entry.h"
 #include "arch/x86/instructions.h"
+#include "kernel/put_off.h"
 #include "kernel/timer.h"
 #include "kernel/vm.h"
 #include "kernel/wait.h"
@@ -92,10 +93,24 @@ static void handle_interrupt(unsigned long vector)
 	errno = interrupted_errno;
 }
 
-void handle_trap(const struct trap_frame *frame)
+_Static_assert(offsetof(struct cpu, put_off) == PUT_OFF_OFFSET, "put_off.h knows the layout");
+
+static void put_off_interrupt(struct trap_frame *frame)
 {
-	if (frame->vector == VECTOR_TIMER || frame->vector == VECTOR_KICK)
-		handle_interrupt(frame->vector);
-	else if (frame->vector != VECTOR_SPURIOUS)
+	this_cpu()->put_off = PUT_OFF_WAITING;
+	frame->flags &= ~X86_FLAG_INTERRUPTS;
+	apic_end_of_interrupt();
+	apic_send(this_cpu()->apic_id, (uint8_t)frame->vector);
+}
+
+void handle_trap(struct trap_frame *frame)
+{
+	if (frame->vector == VECTOR_SPURIOUS)
+		return;
+	if (frame->vector != VECTOR_TIMER && frame->vector != VECTOR_KICK)
 		handle_exception(frame);
+	else if (this_cpu()->put_off)
+		put_off_interrupt(frame);
+	else
+		handle_interrupt(frame->vector);
 }

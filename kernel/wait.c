@@ -92,7 +92,7 @@ void cpu_wake(const int *word)
 	__atomic_thread_fence(__ATOMIC_SEQ_CST);
 	for_each_cpu(cpu)
 		if (load(cpu->awaited) == word)
-			apic_send_kick(cpu->apic_id);
+			apic_send(cpu->apic_id, VECTOR_KICK);
 }
 
 void cpu_wait_until(const int *word, int value)
@@ -110,7 +110,7 @@ void smp_call_each(cpu_function *function, void *argument)
 		if (cpu == this_cpu())
 			continue;
 		store(cpu->inbox[smp_processor_id()], &call);
-		apic_send_kick(cpu->apic_id);
+		apic_send(cpu->apic_id, VECTOR_KICK);
 	}
 	function(argument);
 	cpu_wait_until(&call.unfinished, 0);
@@ -129,7 +129,7 @@ void tlb_shootdown(void)
 		store(cpu->tlb_stale, true);
 		kicked[cpu->id] = !load(cpu->halted);
 		if (kicked[cpu->id])
-			apic_send_kick(cpu->apic_id);
+			apic_send(cpu->apic_id, VECTOR_KICK);
 	}
 	for_each_cpu(cpu)
 		if (kicked[cpu->id])

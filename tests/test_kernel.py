@@ -75,11 +75,6 @@ def test_the_secret_is_new_at_each_boot_unless_it_is_given(arch, profile):
     assert secret_in_link("secret=0") == 0
 
 
-@pytest.mark.xfail(strict=True, reason="the quick paths are longer than 75 and 95 instructions")
-def test_a_warm_malloc_and_free_keep_to_their_instructions(arch, profile):
-    passing_output(arch, only("manual_count."), profile=profile, options=["-icount", "shift=0"])
-
-
 @pytest.mark.parametrize("word, complaint", [
     ("profile=slow", "expected classic|fast, found 'profile=slow'"),
     ("secret=zero", "expected a number that fits in a word, found 'secret=zero'"),

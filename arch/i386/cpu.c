@@ -24,7 +24,7 @@ static void fill_idt(void)
 /* The switch of tasks has saved the registers in @faulted, and passes it in eax. */
 static __attribute__((regparm(1))) void double_fault_task(const struct task_state *faulted)
 {
-	const struct trap_frame frame = {
+	struct trap_frame frame = {
 		.sp = faulted->sp,
 		.registers = { faulted->edi, faulted->esi, faulted->ebp, faulted->sp, faulted->ebx,
 			       faulted->edx, faulted->ecx, faulted->eax },

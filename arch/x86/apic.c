@@ -86,9 +86,9 @@ static void send(uint8_t target, uint32_t command)
 	local_irq_restore(flags);
 }
 
-void apic_send_kick(uint8_t target)
+void apic_send(uint8_t target, uint8_t vector)
 {
-	send(target, VECTOR_KICK);
+	send(target, vector);
 }
 
 void apic_send_nmi(uint8_t target)

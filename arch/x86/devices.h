@@ -27,7 +27,7 @@ void apic_init(void);
 uint8_t apic_id(void);
 void apic_end_of_interrupt(void);
 bool apic_hold_timer(bool hold); /* kicks still come through; returns the old setting */
-void apic_send_kick(uint8_t target);
+void apic_send(uint8_t target, uint8_t vector);
 void apic_send_nmi(uint8_t target);
 void apic_send_init(uint8_t target);
 void apic_send_startup(uint8_t target, uintptr_t page);

@@ -24,6 +24,6 @@ void arch_cpu_init(struct arch_cpu *tables, void *per_cpu);
 
 /* The kernel defines these two. */
 _Noreturn void kernel_main(void);
-void handle_trap(const struct trap_frame *frame);
+void handle_trap(struct trap_frame *frame);
 
 #endif

@@ -77,9 +77,9 @@ static void add_call(enum trace_kind kind, uint32_t slot, size_t first, size_t b
 		refuse("a benchmark's blocks have at most 1 GiB");
 
 	/* Each block gets written to, so none may be empty. */
-	trace->calls[trace->length++] = (struct trace_call){
-		kind, slot, first ? (uint32_t)first : 1, bytes ? (uint32_t)bytes : 1
-	};
+	trace->calls[trace->length++] =
+		(struct trace_call){ kind, slot, first ? (uint32_t)first : 1,
+				     bytes ? (uint32_t)bytes : 1 };
 }
 
 static void add_statement(const struct ptm_statement *statement)

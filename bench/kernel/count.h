@@ -23,12 +23,12 @@ void count_print(void);
 extern uint32_t uncounted_instructions;
 
 /* For what is not the allocator's own work: the memory source, copying and filling. */
-#define UNCOUNTED(statement)                                                  \
-	do {                                                                  \
-		uint32_t before = uncounted_instructions;                     \
-		uint32_t since = (uint32_t)read_timestamp();                  \
-                                                                              \
-		statement;                                                    \
+#define UNCOUNTED(statement)                                                          \
+	do {                                                                          \
+		uint32_t before = uncounted_instructions;                             \
+		uint32_t since = (uint32_t)read_timestamp();                          \
+                                                                                      \
+		statement;                                                            \
 		uncounted_instructions = before + (uint32_t)read_timestamp() - since; \
 	} while (0)
 

@@ -140,14 +140,14 @@ static bool ranges_have_arenas(struct scan *scan)
 
 static bool has_own_bins(const struct cache *cache)
 {
-	return cache->counts == cache->own_counts && cache->blocks == cache->own_blocks;
+	return cache->counts == &cache->own_counts && cache->blocks == &cache->own_blocks;
 }
 
 static bool has_tcache(struct scan *scan, const struct cache *cache)
 {
 	const struct tcache *tcache = (const void *)cache->counts;
 
-	return record_fits(scan, tcache, sizeof(*tcache)) && cache->blocks == tcache->blocks;
+	return record_fits(scan, tcache, sizeof(*tcache)) && cache->blocks == &tcache->blocks;
 }
 
 static bool count_caches(struct scan *scan)

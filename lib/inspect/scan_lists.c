@@ -172,10 +172,9 @@ static bool scan_cache(struct list_scan *walk, size_t number)
 	const struct cache *cache = ptm_scan_cache(walk->scan, number);
 
 	for (size_t bin = 0; bin < cache_classes(heap); bin++) {
-		struct cache_bin at = cache_bin(cache, bin);
-
 		begin_list(walk, number, bin);
-		if (!offer_counted(walk, at.first, at.count, cache_count(heap, cache, bin)))
+		if (!offer_counted(walk, &cache_first(cache, bin), &cache_fill(cache, bin),
+				   cache_count(heap, cache, bin)))
 			return false;
 	}
 	return true;

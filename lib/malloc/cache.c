@@ -12,7 +12,6 @@ static bool is_cacheable(const struct call *call, size_t size)
 INTERNAL HOT_INLINE struct chunk *cache_take(struct call *call, size_t size, size_t alignment)
 {
 	struct ptm_heap *heap = call->heap;
-	struct cache_bin bin;
 	struct chunk *chunk;
 	size_t size_class;
 
@@ -20,15 +19,15 @@ INTERNAL HOT_INLINE struct chunk *cache_take(struct call *call, size_t size, siz
 	    (call->flags & (is_fast(heap) ? CALL_EXACT : CALL_SKIPS_TCACHE)))
 		return NULL;
 	size_class = class_to_take(size - WORD_BYTES);
-	bin = cache_bin(call->cache, size_class);
-	if (!*bin.first) {
+	if (!cache_first(call->cache, size_class)) {
 		tell(heap, PTM_EVENT_CACHE_EMPTY, NULL, size, 0);
 		if (is_fast(heap) && alignment == CHUNK_ALIGN)
 			cache_refill(call, size_class);
 	}
-	if (!*bin.first || !is_aligned((uintptr_t)*bin.first, alignment))
+	if (!cache_first(call->cache, size_class) ||
+	    !is_aligned((uintptr_t)cache_first(call->cache, size_class), alignment))
 		return NULL;
-	chunk = checked_bin_pop(call, bin);
+	chunk = checked_cache_pop(call, size_class);
 	tell(heap, PTM_EVENT_TAKE_CACHE, chunk, chunk_size(chunk),
 	     cache_count(heap, call->cache, size_class));
 	return chunk;
@@ -38,19 +37,17 @@ static HOT_INLINE bool cache_put(struct call *call, struct chunk *chunk)
 {
 	struct ptm_heap *heap = call->heap;
 	size_t size = chunk_size(chunk), size_class;
-	struct cache_bin bin;
 
 	if (!is_cacheable(call, size))
 		return false;
 	size_class = class_to_put(size);
-	bin = cache_bin(call->cache, size_class);
-	if (!bin_has_room(bin)) {
+	if (!cache_has_room(call->cache, size_class)) {
 		tell(heap, PTM_EVENT_CACHE_FULL, chunk, size,
 		     cache_limit(heap, call->cache, size_class));
 		if (!is_fast(heap) || !cache_make_room(call, size_class))
 			return false;
 	}
-	bin_push(call->cache, bin, chunk, size);
+	cache_push(call->cache, size_class, chunk, size);
 	tell(heap, PTM_EVENT_PUT_CACHE, chunk, size, cache_count(heap, call->cache, size_class));
 	return true;
 }
@@ -81,10 +78,8 @@ static void surrender_cache(void *argument)
 	call.cache = find_cache(call.heap);
 	for (size_t size_class = 0; call.cache && size_class < cache_classes(call.heap);
 	     size_class++) {
-		struct cache_bin bin = cache_bin(call.cache, size_class);
-
-		while (*bin.first) {
-			struct chunk *chunk = checked_bin_pop(&call, bin);
+		while (cache_first(call.cache, size_class)) {
+			struct chunk *chunk = checked_cache_pop(&call, size_class);
 			void *first;
 
 			do {

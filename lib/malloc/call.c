@@ -16,17 +16,36 @@ INTERNAL HOT_INLINE struct ptm_heap *heap_or_default(struct ptm_heap *heap)
 	return heap ? heap : &default_heap;
 }
 
+/* A cache whose quick paths are off. */
+struct ptm_no_cache {
+	struct cache cache;
+} ptm_no_cache;
+
+/* What the slot of a CPU holds that has no cache of the default heap. */
+INTERNAL void *empty_slot(void)
+{
+	return SLOT_IS_PRESET ? &ptm_no_cache : NULL;
+}
+
 /* The calling CPU's cache, or NULL. Interrupts must be off. */
 INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
 {
 	void **slot = ptm_port_cpu_slot();
 
 	if (heap == &default_heap)
-		return *slot;
+		return *slot == empty_slot() ? NULL : *slot;
 	for_each_cache(cache, heap)
 		if (shared_load(cache->owner) == slot)
 			return cache;
 	return NULL;
+}
+
+/* For the quick paths: never NULL. A NULL @heap is the default one. */
+INTERNAL HOT_INLINE struct cache *quick_cache(struct ptm_heap *heap)
+{
+	struct cache *cache = heap ? find_cache(heap) : ptm_port_quick_slot();
+
+	return (SLOT_IS_PRESET && !heap) || usually(cache) ? cache : &ptm_no_cache.cache;
 }
 
 /* Two heaps may get here at once; they write the same. */
@@ -36,8 +55,12 @@ static void fill_class_table(void)
 
 	if (acquire_load(filled))
 		return;
-	for (size_t units = CHUNK_MIN / CHUNK_ALIGN; units < CLASS_TABLE_LENGTH; units++)
-		shared_store(class_table[units], (uint8_t)class_for_size(units * CHUNK_ALIGN));
+	for (size_t units = CHUNK_MIN / CHUNK_ALIGN; units < CLASS_TABLE_LENGTH; units++) {
+		size_t size = units * CHUNK_ALIGN;
+
+		shared_store(class_table[units].to_take, (uint8_t)class_for_size(size));
+		shared_store(class_table[units].to_put, (uint8_t)class_of_chunk(size));
+	}
 	release_store(filled, true);
 }
 

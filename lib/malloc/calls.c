@@ -8,47 +8,43 @@
 
 static HOT_INLINE void *try_quick_malloc(struct ptm_heap *heap, size_t bytes)
 {
-	unsigned long irq_flags = ptm_port_irq_save();
-	const struct cache *cache = find_cache(heap_or_default(heap));
-	void *block = usually(cache) ? quick_malloc(cache, bytes) : NULL;
+	unsigned long flags = ptm_port_quick_save();
+	void *block = quick_malloc(quick_cache(heap), bytes);
 
-	ptm_port_irq_restore(irq_flags);
+	ptm_port_quick_restore(flags);
 	return block;
 }
 
 static HOT_INLINE bool try_quick_free(struct ptm_heap *heap, void *block)
 {
-	unsigned long irq_flags = ptm_port_irq_save();
-	const struct cache *cache = find_cache(heap_or_default(heap));
-	bool done = usually(cache) && quick_free(cache, chunk_of(block));
+	unsigned long flags = ptm_port_quick_save();
+	bool done = quick_free(quick_cache(heap), block);
 
-	ptm_port_irq_restore(irq_flags);
+	ptm_port_quick_restore(flags);
 	return done;
 }
 
 /* The usable size of @block, or 0 if the quick paths cannot vouch for it. */
 static HOT_INLINE size_t try_quick_measure(struct ptm_heap *heap, const void *block)
 {
-	unsigned long irq_flags = ptm_port_irq_save();
-	const struct cache *cache = find_cache(heap_or_default(heap));
-	const struct chunk *chunk = chunk_of(block);
-	size_t usable = cache && quick_verify(cache, chunk) ? quick_size(chunk) - WORD_BYTES : 0;
+	unsigned long flags = ptm_port_quick_save();
+	size_t usable = quick_verify(quick_cache(heap), block) ? quick_size(block) - WORD_BYTES : 0;
 
-	ptm_port_irq_restore(irq_flags);
+	ptm_port_quick_restore(flags);
 	return usable;
 }
 
 static HOT_INLINE bool try_quick_put(struct ptm_heap *heap, void *block, size_t usable)
 {
-	unsigned long irq_flags = ptm_port_irq_save();
-	const struct cache *cache = find_cache(heap_or_default(heap));
-	bool done = usually(cache) && quick_put(cache, chunk_of(block), usable + WORD_BYTES);
+	unsigned long flags = ptm_port_quick_save();
+	const struct cache *cache = quick_cache(heap);
+	bool done = racy_load(cache->quick_sizes) && quick_put(cache, block, usable + WORD_BYTES);
 
-	ptm_port_irq_restore(irq_flags);
+	ptm_port_quick_restore(flags);
 	return done;
 }
 
-/* In the fast profile a block stays while it is at least half used, and else changes class. */
+/* For the fast profile; resize.c has the same policy. */
 static HOT_INLINE void *try_quick_realloc(struct ptm_heap *heap, void *block, size_t bytes,
 					  const void *caller)
 {
@@ -57,7 +53,7 @@ static HOT_INLINE void *try_quick_realloc(struct ptm_heap *heap, void *block, si
 
 	if (!usable || !bytes)
 		return NULL;
-	if (bytes <= usable && usable <= 2 * bytes + CHUNK_MIN)
+	if (block_stays(usable, bytes))
 		return block;
 	moved = try_quick_malloc(heap, bytes);
 	if (!moved)

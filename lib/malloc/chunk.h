@@ -74,6 +74,12 @@ static inline struct chunk *chunk_of(const void *block)
 	return chunk_at(block, -CHUNK_HEADER);
 }
 
+/* chunk_of() for a block that is known to be in the heap. The compiler folds this form better. */
+static inline struct chunk *header_of(const void *block)
+{
+	return (struct chunk *)((const char *)block - CHUNK_HEADER);
+}
+
 static inline void *chunk_block(const struct chunk *chunk)
 {
 	return chunk_at(chunk, CHUNK_HEADER);

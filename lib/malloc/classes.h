@@ -8,20 +8,29 @@
 
 #include "sizes.h"
 
-#define CLASS_TABLE_LENGTH ((HAS_FAST ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX) / CHUNK_ALIGN + 2)
+#define CLASS_TABLE_LENGTH ((HAS_FAST ? CLASS_CHUNK_MAX : TCACHE_CHUNK_MAX) / CHUNK_ALIGN + 1)
 
-/* class_for_size() by units of alignment. The first heap that is set up fills it. */
-INTERNAL uint8_t class_table[CLASS_TABLE_LENGTH];
+/* By size, in units of alignment. The first heap that is set up fills it. */
+INTERNAL struct {
+	uint8_t to_take; /* class_for_size() */
+	uint8_t to_put; /* class_of_chunk() */
+} class_table[CLASS_TABLE_LENGTH];
 
+/* The smallest requests land below CHUNK_MIN, where the table has class 0 too. */
 static inline size_t class_to_take(size_t bytes)
 {
-	return racy_load(class_table[(bytes + WORD_BYTES + CHUNK_ALIGN - 1) / CHUNK_ALIGN]);
+	return racy_load(class_table[(bytes + WORD_BYTES + CHUNK_ALIGN - 1) / CHUNK_ALIGN].to_take);
 }
 
-/* A chunk can serve the class below the one that the next larger size needs. */
 static inline size_t class_to_put(size_t size)
 {
-	return (size_t)racy_load(class_table[exact_bin(size) + CHUNK_MIN / CHUNK_ALIGN + 1]) - 1;
+	return racy_load(class_table[exact_bin(size) + CHUNK_MIN / CHUNK_ALIGN].to_put);
+}
+
+/* In the fast profile a realloc leaves a block where it is while it is at least half used. */
+static inline bool block_stays(size_t usable, size_t bytes)
+{
+	return bytes <= usable && usable <= 2 * bytes + CHUNK_MIN;
 }
 
 #endif

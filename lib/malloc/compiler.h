@@ -23,6 +23,11 @@
 #else
 #define HAS_FAST true
 #endif
+#ifdef PTM_PORT_QUICK
+#define SLOT_IS_PRESET true
+#else
+#define SLOT_IS_PRESET false
+#endif
 #ifdef PTM_DEBUG
 #define DEBUG_BUILD true
 #else

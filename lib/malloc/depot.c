@@ -6,28 +6,40 @@
  */
 #include "internal.h"
 
+/* The depot takes no further list while it holds this much. */
+#define DEPOT_BYTES_MAX (16 * MEBIBYTE)
+
+static bool depot_has_room(const struct ptm_heap *heap, size_t size_class)
+{
+	return shared_load(heap->depot[size_class].lists) < DEPOT_LISTS &&
+	       shared_load(heap->depot_bytes) < DEPOT_BYTES_MAX;
+}
+
 /* Moves the list of @size_class from the caller's cache to the depot. False if that is full. */
 INTERNAL bool depot_put(struct call *call, size_t size_class)
 {
 	struct ptm_heap *heap = call->heap;
 	struct depot *depot = &heap->depot[size_class];
-	size_t lists, count;
+	size_t count, size = class_size(size_class);
+	bool has_room;
 
-	if (shared_load(depot->lists) == DEPOT_LISTS)
+	if (!depot_has_room(heap, size_class))
 		return false;
 	lock_take(call, &heap->depot_lock);
-	lists = depot->lists;
+	has_room = depot_has_room(heap, size_class);
 	count = cache_count(heap, call->cache, size_class);
-	if (lists < DEPOT_LISTS && count) {
-		depot->blocks[lists] = *cache_bin(call->cache, size_class).first;
-		depot->counts[lists] = (uint16_t)count;
-		shared_store(depot->lists, lists + 1);
+	if (has_room && count) {
+		void *list = cache_first(call->cache, size_class);
+
+		depot->blocks[depot->lists] = list;
+		depot->counts[depot->lists] = (uint16_t)count;
+		shared_store(depot->lists, depot->lists + 1);
+		shared_store(heap->depot_bytes, heap->depot_bytes + count * size);
 		cache_set_list(heap, call->cache, size_class, NULL, 0);
-		tell(heap, PTM_EVENT_PUT_DEPOT, chunk_of(depot->blocks[lists]),
-		     class_size(size_class), count);
+		tell(heap, PTM_EVENT_PUT_DEPOT, chunk_of(list), size, count);
 	}
 	lock_drop(&heap->depot_lock);
-	return lists < DEPOT_LISTS;
+	return has_room;
 }
 
 /* The newest list of @size_class and its length, or NULL. */
@@ -43,6 +55,8 @@ static void *depot_pop(struct call *call, size_t size_class, size_t *count)
 		shared_store(depot->lists, depot->lists - 1);
 		list = depot->blocks[depot->lists];
 		*count = depot->counts[depot->lists];
+		shared_store(call->heap->depot_bytes,
+			     call->heap->depot_bytes - *count * class_size(size_class));
 	}
 	lock_drop(&call->heap->depot_lock);
 	return list;

@@ -19,7 +19,7 @@ static HOT_INLINE bool misses_tcache(const struct cache *cache, size_t bytes)
 {
 	if (bytes > TCACHE_REQUEST_MAX)
 		return bytes <= REQUEST_MAX;
-	return !*cache_bin(cache, class_to_take(bytes)).first;
+	return !cache_first(cache, class_to_take(bytes));
 }
 
 /* Interrupts are off. NULL if the long way is needed. */
@@ -53,7 +53,7 @@ INTERNAL HOT_INLINE bool direct_free(struct ptm_heap *heap, struct chunk *chunk,
 		return false;
 	size = chunk_size(chunk);
 	if (rarely(is_marked(&cache->keys, chunk, size)) ||
-	    rarely(size <= TCACHE_CHUNK_MAX && bin_has_room(cache_bin(cache, exact_bin(size)))))
+	    rarely(size <= TCACHE_CHUNK_MAX && cache_has_room(cache, exact_bin(size))))
 		return false;
 	if (size <= racy_load(heap->settings.fast_limit))
 		fast_bin_push(cache->window.arena, chunk);

@@ -115,8 +115,9 @@ struct cache {
 	/* The quick paths read these. Limits of 0 turn them off. */
 	size_t quick_requests; /* they serve requests below this */
 	size_t quick_sizes; /* and take chunks of this many sizes, from the smallest on */
-	int16_t *counts; /* a bin is full at TCACHE_FULL; one with a higher limit starts below 0 */
-	void **blocks; /* the newest of each bin */
+	int16_t (*counts)
+		[]; /* a bin is full at TCACHE_FULL; one with a higher limit starts below 0 */
+	void *(*blocks)[]; /* the newest of each bin */
 	struct link_keys keys;
 	struct window window;
 
@@ -208,6 +209,7 @@ struct ptm_heap {
 	size_t peak_used;
 
 	struct heap_lock depot_lock OWN_CACHE_LINE;
+	size_t depot_bytes;
 	struct depot depot[CLASSES];
 	struct quarantine quarantine;
 	size_t calls_to_failure; /* see ptm_fail_nth() */

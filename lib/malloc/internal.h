@@ -20,13 +20,13 @@ INTERNAL _Noreturn void raise_fault(const struct ptm_fault *fault);
 INTERNAL _Noreturn void fail_check(const struct call *call, enum ptm_fault_kind kind,
 				   const struct chunk *chunk);
 
-static inline struct chunk *checked_bin_pop(const struct call *call, struct cache_bin bin)
+static inline struct chunk *checked_cache_pop(const struct call *call, size_t size_class)
 {
-	void *block = bin_pop(call->cache, bin);
+	struct chunk *chunk = chunk_of(cache_first(call->cache, size_class));
 
-	if (rarely(!block))
-		fail_check(call, PTM_FAULT_CACHED_LINK, chunk_of(*bin.first));
-	return chunk_of(block);
+	if (rarely(!cache_pop(call->cache, size_class)))
+		fail_check(call, PTM_FAULT_CACHED_LINK, chunk);
+	return chunk;
 }
 
 /* lock.c */
@@ -74,7 +74,9 @@ INTERNAL void source_unmap_freed(struct call *call, struct heap_range *range);
 
 /* call.c */
 INTERNAL struct ptm_heap *heap_or_default(struct ptm_heap *heap);
+INTERNAL void *empty_slot(void);
 INTERNAL struct cache *find_cache(struct ptm_heap *heap);
+INTERNAL struct cache *quick_cache(struct ptm_heap *heap);
 INTERNAL struct call new_call(struct ptm_heap *heap, const char *name, const void *caller);
 INTERNAL void call_begin(struct call *call);
 INTERNAL void call_end(struct call *call);
@@ -169,7 +171,7 @@ INTERNAL void depot_flush(struct call *call);
 /* refill.c */
 INTERNAL void cache_refill(struct call *call, size_t size_class);
 INTERNAL bool cache_make_room(struct call *call, size_t size_class);
-INTERNAL void cache_shed(struct call *call, bool begin);
+INTERNAL void cache_shed(struct call *call, bool mass_free);
 
 /* cache.c */
 INTERNAL struct chunk *cache_take(struct call *call, size_t size, size_t alignment);

@@ -148,8 +148,8 @@ static void cache_clear(const struct ptm_heap *heap, struct cache *cache)
 static void cache_publish(struct ptm_heap *heap, struct cache *cache, struct tcache *record)
 {
 	fill_bytes(cache, 0, record ? CLASSIC_CACHE_BYTES : sizeof(*cache));
-	cache->counts = record ? record->counts : cache->own_counts;
-	cache->blocks = record ? record->blocks : cache->own_blocks;
+	cache->counts = record ? &record->counts : (void *)cache->own_counts;
+	cache->blocks = record ? &record->blocks : (void *)cache->own_blocks;
 	cache->keys = heap->keys;
 	cache->next = heap->caches;
 	cache_clear(heap, cache);

@@ -50,6 +50,18 @@ static inline unsigned int ptm_port_cpu_count(void)
 #endif
 
 /*
+ * For a port that counts instructions: cheaper forms for a call that the cache can
+ * serve. Between save and restore lie a few dozen instructions that never wait or
+ * nest. The third function returns what the calling CPU's slot holds, and with
+ * this feature a slot must start as &ptm_no_cache, which saves a test for NULL.
+ */
+#ifndef PTM_PORT_QUICK
+#define ptm_port_quick_save ptm_port_irq_save
+#define ptm_port_quick_restore ptm_port_irq_restore
+#define ptm_port_quick_slot() (*ptm_port_cpu_slot())
+#endif
+
+/*
  * Emptying other CPUs' caches. Runs @function on every CPU, the caller's too,
  * with interrupts off, and returns when all have finished. It is called with
  * interrupts off, maybe on several CPUs at once, so it must serve the others

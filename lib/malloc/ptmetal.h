@@ -353,6 +353,9 @@ void ptm_fork_prepare(struct ptm_heap *heap);
 void ptm_fork_parent(struct ptm_heap *heap);
 void ptm_fork_child(struct ptm_heap *heap);
 
+/* A CPU's slot starts with the address of this in a port that has PTM_PORT_QUICK. */
+extern struct ptm_no_cache ptm_no_cache;
+
 /* Each hook that is not NULL runs in place of its function; without @calloc, @malloc serves. */
 struct ptm_hooks {
 	void *(*malloc)(size_t bytes, const void *caller);

@@ -18,65 +18,56 @@
 
 static HOT_INLINE void *quick_malloc(const struct cache *cache, size_t bytes)
 {
-	struct cache_bin bin;
+	size_t size_class;
 
 	if (rarely(bytes >= racy_load(cache->quick_requests)))
 		return NULL;
-	bin = cache_bin(cache, class_to_take(bytes));
-	return usually(*bin.first) ? bin_pop(cache, bin) : NULL;
+	size_class = class_to_take(bytes);
+	return usually(cache_first(cache, size_class)) ? cache_pop(cache, size_class) : NULL;
 }
 
 /* The size, but with the M flag left in, so that no bin will match a mapped chunk. */
-static HOT_INLINE size_t quick_size(const struct chunk *chunk)
+static HOT_INLINE size_t quick_size(const void *block)
 {
-	return chunk_head(chunk) & ~(CHUNK_PREV_IN_USE | CHUNK_SECONDARY);
+	return chunk_head(header_of(block)) & ~(CHUNK_PREV_IN_USE | CHUNK_SECONDARY);
 }
 
-/* Whether @chunk is in the heap, and has a size that the cache takes. */
-static HOT_INLINE bool has_quick_size(const struct cache *cache, const struct chunk *chunk)
+/* Whether the header after @block is plausible, and calls it used. */
+static HOT_INLINE bool next_agrees(const void *block, size_t size)
 {
-	return usually(window_holds(&cache->window, chunk)) &&
-	       usually(exact_bin(quick_size(chunk)) < racy_load(cache->quick_sizes)) &&
-	       usually(window_fits(&cache->window, chunk, quick_size(chunk)));
+	size_t head = chunk_head(header_of((const char *)block + size));
+
+	return (head & HEAD_UNLIKELY_BITS) == CHUNK_PREV_IN_USE;
 }
 
-/* Whether the next header is plausible and calls @chunk used, and @chunk is in no list. */
-static HOT_INLINE bool looks_live(const struct cache *cache, const struct chunk *chunk, size_t size)
+/* Whether @block passes for a live block of a size that the cache takes. */
+static HOT_INLINE bool quick_verify(const struct cache *cache, const void *block)
 {
-	return usually((chunk_head(chunk_at(chunk, size)) & HEAD_UNLIKELY_BITS) ==
-		       CHUNK_PREV_IN_USE) &&
-	       usually(!is_marked(&cache->keys, chunk, size));
-}
-
-static HOT_INLINE bool quick_free(const struct cache *cache, struct chunk *chunk)
-{
-	struct cache_bin bin;
 	size_t size;
 
-	if (!has_quick_size(cache, chunk))
+	if (rarely(!window_holds(&cache->window, chunk_of(block))))
 		return false;
-	size = quick_size(chunk);
-	bin = cache_bin(cache, class_to_put(size));
-	if (rarely(!bin_has_room(bin)) || !looks_live(cache, chunk, size))
+	size = quick_size(block);
+	return usually(window_fits(&cache->window, chunk_of(block), size)) &&
+	       usually(next_agrees(block, size)) &&
+	       usually(exact_bin(size) < racy_load(cache->quick_sizes)) &&
+	       usually(!is_marked(&cache->keys, header_of(block), size));
+}
+
+/* For a block that has passed quick_verify(), in a cache whose quick paths are on. */
+static HOT_INLINE bool quick_put(const struct cache *cache, void *block, size_t size)
+{
+	size_t size_class = class_to_put(size);
+
+	if (rarely(!cache_has_room(cache, size_class)))
 		return false;
-	bin_push(cache, bin, chunk, size);
+	cache_push(cache, size_class, header_of(block), size);
 	return true;
 }
 
-static HOT_INLINE bool quick_verify(const struct cache *cache, const struct chunk *chunk)
+static HOT_INLINE bool quick_free(const struct cache *cache, void *block)
 {
-	return has_quick_size(cache, chunk) && looks_live(cache, chunk, quick_size(chunk));
-}
-
-/* quick_free() for a chunk that has passed quick_verify(). */
-static HOT_INLINE bool quick_put(const struct cache *cache, struct chunk *chunk, size_t size)
-{
-	struct cache_bin bin = cache_bin(cache, class_to_put(size));
-
-	if (rarely(!bin_has_room(bin)))
-		return false;
-	bin_push(cache, bin, chunk, size);
-	return true;
+	return quick_verify(cache, block) && quick_put(cache, block, quick_size(block));
 }
 
 #endif

@@ -1,48 +1,37 @@
 /* SPDX-License-Identifier: MIT */
 /*
  * The fast profile's policy for a bin that is empty or full. A bin starts with a
- * limit of 0 and doubles it each time, so only the sizes that a program keeps
- * using get to hold memory. Every step here does a bounded amount of work.
+ * limit of 0, which grows with its misses, so only the sizes that a CPU keeps
+ * asking for get to hold memory. Every step here does a bounded amount of work.
  */
 #include "internal.h"
 
-/* A bin holds at most this many chunks, and this many bytes. */
-#define BIN_CHUNKS_MAX 2048U
-#define BIN_BYTES_MAX (512 * KIBIBYTE)
-
-/* A refill brings at most this many chunks, this many bytes, and this share of the limit. */
-#define RUN_CHUNKS_MAX 96U
-#define RUN_BYTES_MAX (32 * KIBIBYTE)
-#define RUNS_PER_LIMIT 4U
+/* An amount in a bin: at most this many chunks, and this many bytes. */
+#define BIN_MOST 16384U, (512 * KIBIBYTE) /* the highest limit */
+#define RUN_MOST 96U, (32 * KIBIBYTE) /* one refill */
+#define LIST_LEAST 64U, (16 * KIBIBYTE) /* the limit that a bin gets without any miss */
 
 /* A refill cuts up at most this many free chunks; a full bin merges at most this many. */
 #define REFILL_SOURCES_MAX 4U
 #define MERGE_BATCH 8U
 
-/* How many chunks of @size fit @bytes, to the next power of two below: division may be libgcc. */
-static size_t chunks_within(size_t bytes, size_t size)
+/* A miss in a bin that may hold this many shows that a mass free is over. */
+#define SHEDDING_LIMIT 8U
+
+/* At least one chunk. Sizes count as powers of two, since a division may need libgcc. */
+static size_t amount_of(size_t size_class, size_t chunks, size_t bytes)
 {
-	return bytes >> (highest_bit(size - CHUNK_HEADER - 1) + 1);
+	size_t fitting = bytes >> (highest_bit(class_size(size_class) - CHUNK_HEADER - 1) + 1);
+
+	return greater(1, lesser(chunks, fitting));
 }
 
 static void set_limit(struct cache *cache, size_t size_class, size_t limit)
 {
-	int16_t *count = cache_bin(cache, size_class).count;
+	int16_t *fill = &cache_fill(cache, size_class);
 
-	*count = (int16_t)(*count + cache->limits[size_class] - (int)limit);
+	*fill = (int16_t)(*fill + cache->limits[size_class] - (int)limit);
 	cache->limits[size_class] = (uint16_t)limit;
-}
-
-/* False if the limit is as high as it goes. */
-static bool raise_limit(struct cache *cache, size_t size_class)
-{
-	size_t limit = cache->limits[size_class];
-	size_t most = lesser(BIN_CHUNKS_MAX, chunks_within(BIN_BYTES_MAX, class_size(size_class)));
-
-	if (limit >= most)
-		return false;
-	set_limit(cache, size_class, limit ? 2 * limit : 1);
-	return true;
 }
 
 /* Cuts @run into @count chunks of @size and caches them, so that the lowest leaves first. */
@@ -50,10 +39,9 @@ static void cache_run(struct call *call, size_t size_class, struct chunk *run, s
 		      size_t count)
 {
 	const struct link_keys keys = call->cache->keys;
-	struct cache_bin bin = cache_bin(call->cache, size_class);
 	size_t head = chunk_head(run), flags = (head & CHUNK_FLAGS) | CHUNK_PREV_IN_USE;
 	size_t offset = (count - 1) * size, piece = (head & ~CHUNK_FLAGS) - offset;
-	void *next = *bin.first;
+	void *next = cache_first(call->cache, size_class);
 
 	for (; offset; offset -= size, piece = size) {
 		struct chunk *chunk = chunk_at(run, offset);
@@ -64,8 +52,9 @@ static void cache_run(struct call *call, size_t size_class, struct chunk *run, s
 	}
 	chunk_set_size(run, piece);
 	link_set(&keys, run, piece, next);
-	*bin.first = chunk_block(run);
-	*bin.count = (int16_t)(*bin.count + (int)count);
+	cache_first(call->cache, size_class) = chunk_block(run);
+	cache_fill(call->cache, size_class) =
+		(int16_t)(cache_fill(call->cache, size_class) + (int)count);
 	tell(call->heap, PTM_EVENT_CUT_RUN, run, size, count);
 }
 
@@ -100,20 +89,26 @@ static size_t cut_run(struct arena *arena, size_t size_class, size_t size, size_
 INTERNAL void cache_refill(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
-	size_t size = class_size(size_class), wanted, count;
+	size_t size = class_size(size_class), limit = cache->limits[size_class];
+	size_t wanted = lesser(limit / 4 + 1, amount_of(size_class, RUN_MOST));
 	struct arena *arena;
 
-	cache->shedding = false;
-	raise_limit(cache, size_class);
-	if (depot_take(call, size_class))
-		return;
+	if (limit >= SHEDDING_LIMIT)
+		cache->shedding = false;
+	if (depot_take(call, size_class)) {
+		limit += cache_count(call->heap, cache, size_class);
+		wanted = 0;
+	}
 
-	wanted = lesser(RUN_CHUNKS_MAX, chunks_within(RUN_BYTES_MAX, size));
-	wanted = greater(1, lesser(wanted, cache->limits[size_class] / RUNS_PER_LIMIT));
+	/* The bin is to have room for all that it has handed out, and as much again. */
+	set_limit(cache, size_class, lesser(limit + 2 * wanted, amount_of(size_class, BIN_MOST)));
+	if (!wanted)
+		return;
 	arena = home_arena(call);
 	arena_lock(call, arena);
 	for (size_t source = 0; source < REFILL_SOURCES_MAX && wanted; source++) {
-		count = cut_run(arena, size_class, size, wanted);
+		size_t count = cut_run(arena, size_class, size, wanted);
+
 		wanted = count ? wanted - count : 0;
 	}
 	arena_unlock(arena);
@@ -122,11 +117,11 @@ INTERNAL void cache_refill(struct call *call, size_t size_class)
 /* Merges a batch of the newest chunks of @size_class. Returns whether the caches should be shed. */
 static bool merge_batch(struct call *call, size_t size_class)
 {
-	struct cache_bin bin = cache_bin(call->cache, size_class);
 	void *batch = NULL;
 
-	for (size_t count = 0; count < MERGE_BATCH && *bin.first; count++) {
-		struct chunk *chunk = checked_bin_pop(call, bin);
+	for (size_t count = 0; count < MERGE_BATCH && cache_first(call->cache, size_class);
+	     count++) {
+		struct chunk *chunk = checked_cache_pop(call, size_class);
 
 		link_set(&call->cache->keys, chunk, chunk_size(chunk), batch);
 		batch = chunk_block(chunk);
@@ -144,39 +139,43 @@ static void begin_shedding(struct cache *cache)
 
 /*
  * During a mass free, each cached chunk would pin the pages around it. So the
- * cache stops taking chunks until its next miss, and each free merges a batch of
- * what it and the depot still hold.
+ * limits go back to 0 and only misses raise them, which is enough for a program's
+ * temporaries; and each free merges a batch of what the cache and the depot hold.
  */
-INTERNAL void cache_shed(struct call *call, bool begin)
+INTERNAL void cache_shed(struct call *call, bool mass_free)
 {
 	struct cache *cache = call->cache;
 
-	if (!cache)
-		return;
-	if (!cache->shedding) {
-		if (begin)
+	if (!cache || !cache->shedding) {
+		if (cache && mass_free)
 			begin_shedding(cache);
 		return;
 	}
 	for (size_t look = 0; look < MERGE_BATCH && cache->shed_class < CLASSES; look++) {
 		size_t size_class = cache->shed_class;
+		bool merging = cache_first(cache, size_class);
 
-		if (*cache_bin(cache, size_class).first || depot_take(call, size_class)) {
+		if (merging)
 			merge_batch(call, size_class);
+		if (!cache_first(cache, size_class) && !depot_take(call, size_class))
+			cache->shed_class++;
+		if (merging)
 			return;
-		}
-		cache->shed_class++;
 	}
+	cache->shedding = mass_free || cache->shed_class < CLASSES;
 }
 
 /* Tries to make room in the full bin of @size_class. False if the chunk is to be merged instead. */
 INTERNAL bool cache_make_room(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
+	size_t limit = cache->limits[size_class], least = amount_of(size_class, LIST_LEAST);
 
 	if (cache->shedding)
 		return false;
-	if (!raise_limit(cache, size_class) && !depot_put(call, size_class))
+	if (limit < least)
+		set_limit(cache, size_class, lesser(2 * limit + 1, least));
+	else if (!depot_put(call, size_class))
 		cache_shed(call, merge_batch(call, size_class));
-	return bin_has_room(cache_bin(cache, size_class));
+	return cache_has_room(cache, size_class);
 }

@@ -38,15 +38,26 @@ static void unlock_and_shorten(struct arena *arena, struct chunk *chunk, size_t 
 		release_tail(call, arena, tail);
 }
 
+static bool is_cached_size(const struct cache *cache, size_t bytes)
+{
+	return cache && bytes <= CLASS_REQUEST_MAX && cache_first(cache, class_to_take(bytes));
+}
+
 static bool resize_in_arena(struct call *call, struct arena *arena, struct chunk *chunk,
-			    size_t bytes)
+			    size_t bytes, bool may_move)
 {
 	size_t size = size_for_call(call, bytes);
-	bool done = chunk_usable(chunk) >= bytes;
+	bool done = chunk_usable(chunk) >= bytes, stays = chunk_size(chunk) < size + CHUNK_MIN;
 
+	/* The fast profile would rather copy to a cached chunk than take the arena's lock. */
+	if (is_fast(call->heap) && may_move && chunk_size(chunk) <= CLASS_CHUNK_MAX) {
+		stays = block_stays(chunk_usable(chunk), bytes);
+		if (!stays && is_cached_size(call->cache, bytes))
+			return false;
+	}
 	if (done)
 		tell(call->heap, PTM_EVENT_RESIZE_FITS, chunk, size, 0);
-	if (done && chunk_size(chunk) < size + CHUNK_MIN)
+	if (done && stays)
 		return true;
 
 	arena_lock(call, arena);
@@ -75,11 +86,13 @@ static struct chunk *resize_mapped(struct call *call, struct chunk *chunk, size_
 static struct chunk *resize_without_copy(struct call *call, struct arena *arena,
 					 struct chunk *chunk, size_t bytes, size_t alignment)
 {
+	bool may_move = !(call->flags & PTM_IN_PLACE) && alignment == CHUNK_ALIGN;
+
 	if (!is_aligned((uintptr_t)chunk_block(chunk), alignment))
 		return NULL;
 	if (!arena)
 		return resize_mapped(call, chunk, bytes, alignment);
-	return resize_in_arena(call, arena, chunk, bytes) ? chunk : NULL;
+	return resize_in_arena(call, arena, chunk, bytes, may_move) ? chunk : NULL;
 }
 
 /* Interrupts are on during the copy, which may be long. */
@@ -106,7 +119,8 @@ static struct chunk *resize_chunk(struct call *call, struct arena *arena, struct
 		return NULL;
 
 	/* A search may consolidate or grow, and so come up with the very chunk above. */
-	if (arena && found == chunk_next(chunk) && alignment == CHUNK_ALIGN) {
+	if (arena && found == chunk_next(chunk) && alignment == CHUNK_ALIGN &&
+	    !is_fast(call->heap)) {
 		arena_lock(call, arena);
 		chunk_join(chunk, found);
 		tell(call->heap, PTM_EVENT_RESIZE_ABSORB, chunk, size_for_call(call, bytes), 0);

@@ -37,14 +37,14 @@ static bool tcache_wants(const struct arena *arena, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
 
-	return cache && size <= TCACHE_CHUNK_MAX && bin_has_room(cache_bin(cache, exact_bin(size)));
+	return cache && size <= TCACHE_CHUNK_MAX && cache_has_room(cache, exact_bin(size));
 }
 
 static HOT_INLINE void stash(struct arena *arena, struct chunk *chunk, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
 
-	bin_push(cache, cache_bin(cache, exact_bin(size)), chunk, size);
+	cache_push(cache, exact_bin(size), chunk, size);
 	tell(arena->heap, PTM_EVENT_PUT_CACHE, chunk, size,
 	     cache_count(arena->heap, cache, exact_bin(size)));
 }
@@ -53,8 +53,8 @@ static HOT_INLINE void stash(struct arena *arena, struct chunk *chunk, size_t si
 static struct chunk *unstash(struct arena *arena, size_t size)
 {
 	const struct cache *cache = arena->call->cache;
-	struct cache_bin bin = cache_bin(cache, exact_bin(size));
-	void *block = *bin.first ? bin_pop(cache, bin) : NULL;
+	void *block =
+		cache_first(cache, exact_bin(size)) ? cache_pop(cache, exact_bin(size)) : NULL;
 
 	if (!block)
 		return NULL;

@@ -31,7 +31,7 @@ void ptm_heap_destroy(struct ptm_heap *heap)
 	if (heap->is_default)
 		for_each_cache(cache, heap)
 			if (cache->owner)
-				*cache->owner = NULL;
+				*cache->owner = empty_slot();
 	release_mappings(&call, heap->inline_ranges, INLINE_RANGES);
 	while (heap->range_pages) {
 		struct range_page *page = heap->range_pages;

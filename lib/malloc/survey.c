@@ -50,11 +50,11 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 			   struct survey *survey)
 {
 	for (size_t size_class = 0; size_class < cache_classes(call->heap); size_class++) {
-		uintptr_t first = peek_word(cache_bin(cache, size_class).first);
+		uintptr_t first = peek_word(&cache_first(cache, size_class));
 		size_t count = survey_list(call, first, CHUNK_HEADER, size_class, survey);
 
 		if (cache == call->cache && count != cache_count(call->heap, cache, size_class) &&
-		    first == peek_word(cache_bin(cache, size_class).first))
+		    first == peek_word(&cache_first(cache, size_class)))
 			survey->miscounted = true;
 	}
 }

@@ -5,15 +5,9 @@
 
 #include "heap.h"
 
-struct cache_bin {
-	void **first;
-	int16_t *count;
-};
-
-static inline struct cache_bin cache_bin(const struct cache *cache, size_t size_class)
-{
-	return (struct cache_bin){ &cache->blocks[size_class], &cache->counts[size_class] };
-}
+/* The newest block of a bin, and its biased count. Both can be assigned to. */
+#define cache_first(cache, size_class) ((*(cache)->blocks)[size_class])
+#define cache_fill(cache, size_class) ((*(cache)->counts)[size_class])
 
 static inline size_t cache_classes(const struct ptm_heap *heap)
 {
@@ -43,42 +37,44 @@ static inline size_t cache_count(const struct ptm_heap *heap, const struct cache
 				 size_t size_class)
 {
 	return cache_limit(heap, cache, size_class) +
-	       (size_t)(*cache_bin(cache, size_class).count - TCACHE_FULL);
+	       (size_t)(cache_fill(cache, size_class) - TCACHE_FULL);
 }
 
 /* Makes the bin of @size_class hold the list of @count chunks at @first, and nothing else. */
 static inline void cache_set_list(const struct ptm_heap *heap, struct cache *cache,
 				  size_t size_class, void *first, size_t count)
 {
-	struct cache_bin bin = cache_bin(cache, size_class);
-
-	*bin.first = first;
-	*bin.count = (int16_t)(count + TCACHE_FULL - cache_limit(heap, cache, size_class));
+	cache_first(cache, size_class) = first;
+	cache_fill(cache, size_class) =
+		(int16_t)(count + TCACHE_FULL - cache_limit(heap, cache, size_class));
 }
 
-static inline bool bin_has_room(struct cache_bin bin)
+static inline bool cache_has_room(const struct cache *cache, size_t size_class)
 {
-	return *bin.count < TCACHE_FULL;
+	return cache_fill(cache, size_class) < TCACHE_FULL;
 }
 
-static HOT_INLINE void bin_push(const struct cache *cache, struct cache_bin bin,
-				struct chunk *chunk, size_t size)
+static HOT_INLINE void cache_push(const struct cache *cache, size_t size_class, struct chunk *chunk,
+				  size_t size)
 {
-	link_set(&cache->keys, chunk, size, *bin.first);
-	*bin.first = chunk_block(chunk);
-	++*bin.count;
+	void **first = &cache_first(cache, size_class);
+	int16_t *fill = &cache_fill(cache, size_class);
+
+	link_set(&cache->keys, chunk, size, *first);
+	*first = chunk_block(chunk);
+	++*fill;
 }
 
 /* Takes the newest block of a bin that has one. NULL if it was written to while it lay there. */
-static HOT_INLINE void *bin_pop(const struct cache *cache, struct cache_bin bin)
+static HOT_INLINE void *cache_pop(const struct cache *cache, size_t size_class)
 {
-	void *block = *bin.first;
-	struct chunk *chunk = chunk_of(block);
+	void *block = cache_first(cache, size_class);
+	struct chunk *chunk = header_of(block);
 
 	if (rarely(!is_marked(&cache->keys, chunk, chunk_size(chunk))))
 		return NULL;
-	*bin.first = link_next(&cache->keys, chunk);
-	--*bin.count;
+	cache_fill(cache, size_class)--;
+	cache_first(cache, size_class) = link_next(&cache->keys, chunk);
 	chunk->mark = 0;
 	return block;
 }

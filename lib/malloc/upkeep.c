@@ -47,7 +47,7 @@ void ptm_cpu_leave(struct ptm_heap *heap)
 		lock_take(&call, &call.heap->members_lock);
 		cache_vacate(call.heap, call.cache);
 		if (call.heap->is_default)
-			*ptm_port_cpu_slot() = NULL;
+			*ptm_port_cpu_slot() = empty_slot();
 		lock_drop(&call.heap->members_lock);
 	}
 	call_end(&call);

@@ -92,7 +92,11 @@ static const char *try_own_slot(void)
 	for_each_cache(cache, heap_or_default(NULL))
 		if (*slot == cache && shared_load(cache->owner) == slot)
 			return NULL;
-	return *slot ? "ptm_port_cpu_slot() is not NULL at first, or has another use" : NULL;
+	if (*slot == empty_slot())
+		return NULL;
+	if (SLOT_IS_PRESET)
+		return "ptm_port_cpu_slot() is not &ptm_no_cache at first, or has another use";
+	return "ptm_port_cpu_slot() is not NULL at first, or has another use";
 }
 
 INTERNAL const char *try_slot(struct call *call)

@@ -22,6 +22,11 @@ static inline void **ptm_port_cpu_slot(void)
 
 unsigned int ptm_port_cpu_count(void);
 
+#define PTM_PORT_QUICK
+#define ptm_port_quick_save() 0UL
+#define ptm_port_quick_restore(flags) ((void)(flags))
+#define ptm_port_quick_slot() thread_slot
+
 #define PTM_PORT_ALONE
 static inline bool ptm_port_alone(void)
 {

@@ -19,7 +19,7 @@
 void _IO_list_lock(void);
 void _IO_list_unlock(void);
 
-PER_THREAD void *thread_slot;
+PER_THREAD void *thread_slot = &ptm_no_cache;
 static PER_THREAD unsigned int early_frees;
 static PER_THREAD bool locked_for_fork;
 

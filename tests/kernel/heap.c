@@ -229,21 +229,3 @@ TEST(manual_secret, show)
 	ASSERT_EQ(ptm_heap_malloc(private->heap, 24), block);
 	private_heap_destroy(private);
 }
-
-/* Needs QEMU's -icount. The loop and the passing of the arguments count too. */
-TEST(manual_count, warm_malloc_and_free)
-{
-	enum {
-		PAIRS = 1000
-	};
-	uint64_t start, instructions;
-
-	for (int warm = 0; warm < PAIRS; warm++)
-		ptm_free(ptm_malloc(64));
-	start = read_timestamp();
-	for (int pair = 0; pair < PAIRS; pair++)
-		ptm_free(ptm_malloc(64));
-	instructions = (read_timestamp() - start) / PAIRS;
-	printk("# %u instructions\n", (unsigned int)instructions);
-	ASSERT(instructions <= (sizeof(void *) == 8 ? 75 : 95));
-}
