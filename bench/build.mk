@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: MIT
+ROUNDS ?= # how many times bench runs each workload on the host
+
 BENCH := $(BUILD)/bench
 BENCH_HOST_FLAGS := -D_GNU_SOURCE -Ibench -Ibench/host -iquote lib/malloc -Ilib/inspect
 
@@ -25,7 +27,12 @@ $(BENCH)/%/newlib-malloc.o: $(BUILD)/newlib/%/newlib-malloc.o
 
 BENCH_NEEDS := $(BENCH)/measure $(BENCH)/make-trace $(BUILD)/host/libptmetal.so \
 	$(foreach image,bench bench-newlib,$(ARCHES:%=$(BUILD)/%/ptmetal-$(image).img))
+TEST_NEEDS += $(ARCHES:%=$(BUILD)/%/ptmetal-bench.img)
 TEST_ALL_NEEDS += $(BENCH_NEEDS)
+
+.PHONY: bench
+bench: $(BENCH_NEEDS) ## measure speed and memory beside other allocators; on SCRIPT if given
+	bench/run $(call option,only,ONLY) $(call option,rounds,ROUNDS) $(call option,script,SCRIPT)
 
 LINT_SETS += bench-host bench-kernel
 LINT_FILES_bench-host := bench/workloads.c $(wildcard bench/host/*.c)

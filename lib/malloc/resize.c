@@ -120,7 +120,7 @@ static struct chunk *resize_chunk(struct call *call, struct arena *arena, struct
 
 	/* A search may consolidate or grow, and so come up with the very chunk above. */
 	if (arena && found == chunk_next(chunk) && alignment == CHUNK_ALIGN &&
-	    !is_fast(call->heap)) {
+	    (!is_fast(call->heap) || bytes > CLASS_REQUEST_MAX)) {
 		arena_lock(call, arena);
 		chunk_join(chunk, found);
 		tell(call->heap, PTM_EVENT_RESIZE_ABSORB, chunk, size_for_call(call, bytes), 0);

@@ -121,8 +121,8 @@ static void file_large(char **blocks, const size_t *steps, size_t count)
 
 static void assert_follows(const char *block, const char *next)
 {
-	ASSERT_EQ(WORD(block, FORWARD), header_of(next));
-	ASSERT_EQ(WORD(next, BACK), header_of(block));
+	ASSERT_EQ(WORD(block, FORWARD), header_address(next));
+	ASSERT_EQ(WORD(next, BACK), header_address(block));
 }
 
 TEST_CLASSIC(bins, a_large_bin_has_the_largest_in_front)
@@ -150,10 +150,10 @@ TEST_CLASSIC(bins, size_links_join_the_first_of_each_size)
 	char *blocks[4];
 
 	file_large(blocks, (size_t[]){ 2, 1, 1, 0 }, 4);
-	ASSERT_EQ(WORD(blocks[0], SMALLER), header_of(blocks[1]));
-	ASSERT_EQ(WORD(blocks[1], SMALLER), header_of(blocks[3]));
-	ASSERT_EQ(WORD(blocks[3], SMALLER), header_of(blocks[0]));
-	ASSERT_EQ(WORD(blocks[1], LARGER), header_of(blocks[0]));
+	ASSERT_EQ(WORD(blocks[0], SMALLER), header_address(blocks[1]));
+	ASSERT_EQ(WORD(blocks[1], SMALLER), header_address(blocks[3]));
+	ASSERT_EQ(WORD(blocks[3], SMALLER), header_address(blocks[0]));
+	ASSERT_EQ(WORD(blocks[1], LARGER), header_address(blocks[0]));
 	ASSERT_EQ(WORD(blocks[2], SMALLER) | WORD(blocks[2], LARGER), 0);
 }
 
@@ -166,8 +166,8 @@ TEST_CLASSIC(bins, the_second_of_a_size_inherits_the_size_links)
 		below = new_chunk(BIG);
 		file_large(blocks, (size_t[]){ 1, 1, 0 }, count);
 		give(below);
-		ASSERT_EQ(WORD(blocks[1], SMALLER), header_of(blocks[count - 1]));
-		ASSERT_EQ(WORD(blocks[1], LARGER), header_of(blocks[count - 1]));
+		ASSERT_EQ(WORD(blocks[1], SMALLER), header_address(blocks[count - 1]));
+		ASSERT_EQ(WORD(blocks[1], LARGER), header_address(blocks[count - 1]));
 		ASSERT_SOUND();
 	}
 }

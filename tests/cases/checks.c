@@ -99,7 +99,7 @@ TEST_CLASSIC(checks, a_merge_checks_the_links_of_either_neighbour)
 		low = new_chunk(BIG);
 		high = new_fenced(BIG);
 		give(i < 2 ? low : high);
-		WORD(i < 2 ? low : high, i % 2) = header_of(block_above(high));
+		WORD(i < 2 ? low : high, i % 2) = header_address(block_above(high));
 		ASSERT_FAULT(PTM_FAULT_BIN_LINK, give, i < 2 ? high : low);
 	}
 }
@@ -114,7 +114,7 @@ TEST_CLASSIC(checks, a_merge_checks_both_size_links)
 		filed = new_fenced(BIG);
 		give(filed);
 		file_unsorted();
-		WORD(filed, word) = header_of(block_above(filed));
+		WORD(filed, word) = header_address(block_above(filed));
 		ASSERT_FAULT(PTM_FAULT_BIN_LINK, give, below);
 	}
 }
@@ -147,7 +147,7 @@ TEST_CLASSIC(checks, a_chunk_that_links_to_itself_is_not_unlinked)
 	char *low = new_chunk(BIG), *high = new_fenced(BIG);
 
 	give(low);
-	WORD(low, FORWARD) = WORD(low, BACK) = header_of(low);
+	WORD(low, FORWARD) = WORD(low, BACK) = header_address(low);
 	ASSERT_FAULT(PTM_FAULT_BIN_LINK, give, high);
 }
 
@@ -253,7 +253,7 @@ TEST_CLASSIC(checks, filing_checks_the_size_links_that_it_passes)
 		give(largest);
 		give(smallest);
 		file_unsorted();
-		WORD(largest, word) = header_of(largest);
+		WORD(largest, word) = header_address(largest);
 		give(between);
 		ASSERT_FAULT(PTM_FAULT_BIN_LINK, do_malloc, 2 * BIG);
 	}

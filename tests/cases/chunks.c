@@ -30,7 +30,7 @@ TEST_BOTH(chunks, top_runs_from_the_last_chunk_to_the_break)
 {
 	char *top = block_above(block_above(new_fenced(SMALL)));
 
-	ASSERT_EQ(header_of(top) + size_of(top), mock.brk);
+	ASSERT_EQ(header_address(top) + size_of(top), mock.brk);
 	ASSERT_EQ(flags_of(top), PREV_IN_USE);
 	ASSERT_EQ(heap_info().keepcost, size_of(top));
 }
@@ -63,7 +63,7 @@ TEST_BOTH(chunks, a_mapped_chunk_has_flag_2_and_starts_its_mapping)
 	char *block = take(MAPPED);
 
 	ASSERT_EQ(flags_of(block), IS_MAPPED);
-	ASSERT_EQ(header_of(block) % PAGE, 0);
+	ASSERT_EQ(header_address(block) % PAGE, 0);
 	ASSERT_EQ(WORD(block, PREV_SIZE), 0);
 }
 
@@ -73,8 +73,8 @@ TEST_CLASSIC(chunks, a_free_chunk_links_forward_and_back)
 
 	give(older);
 	give(newer);
-	ASSERT_EQ(WORD(newer, FORWARD), header_of(older));
-	ASSERT_EQ(WORD(older, BACK), header_of(newer));
+	ASSERT_EQ(WORD(newer, FORWARD), header_address(older));
+	ASSERT_EQ(WORD(older, BACK), header_address(newer));
 	ASSERT_EQ(WORD(older, FORWARD), WORD(newer, BACK));
 }
 

@@ -159,7 +159,7 @@ TEST_BOTH(damage, to_the_bins_and_their_bitmap)
 	DAMAGE(bin->forward);
 	DAMAGE(bin->back);
 	DAMAGE(bin[1].back);
-	assert_noticed(&bin[-1].forward, (uintptr_t)&bin[-1] ^ header_of(block), "another bin");
+	assert_noticed(&bin[-1].forward, (uintptr_t)&bin[-1] ^ header_address(block), "another bin");
 	ASSERT_EQ(found.kind, PTM_FAULT_RECORDS);
 }
 
@@ -172,7 +172,7 @@ TEST_BOTH(damage, that_takes_a_chunk_out_of_its_bin)
 	give(kept);
 	bin = WORD(kept, BACK);
 	WORD(kept, FORWARD) = bin;
-	WORD(bin + A, BACK) = header_of(kept);
+	WORD(bin + A, BACK) = header_address(kept);
 	expect_damage();
 	ASSERT(ptm_heap_check(heap, NULL) < 0);
 }

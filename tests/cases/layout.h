@@ -61,7 +61,7 @@ static inline size_t round_to(size_t value, size_t unit)
 	return (value + unit - 1) & ~(unit - 1);
 }
 
-static inline uintptr_t header_of(const void *block)
+static inline uintptr_t header_address(const void *block)
 {
 	return (uintptr_t)block - A;
 }

@@ -35,7 +35,7 @@ TEST_CLASSIC(links, a_fast_bin_link_is_the_next_header_masked_the_same_way)
 	newer = new_chunk(TINY);
 	give(older);
 	give(newer);
-	ASSERT_EQ(link_of(newer, SECRET), header_of(older));
+	ASSERT_EQ(link_of(newer, SECRET), header_address(older));
 	ASSERT_EQ(link_of(older, SECRET), 0);
 }
 

@@ -222,7 +222,7 @@ static uintptr_t one_less(const char *block, uintptr_t word)
 
 static uintptr_t to_a_live_chunk(const char *block, uintptr_t word)
 {
-	return (void)word, header_of(block_above(block));
+	return (void)word, header_address(block_above(block));
 }
 
 static uintptr_t to_the_end_of_the_heap(const char *block, uintptr_t word)

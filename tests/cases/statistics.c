@@ -18,7 +18,7 @@ TEST_CLASSIC(statistics, mallinfo_counts_each_kind_of_chunk)
 	give(big);
 	give(tiny[0]);
 	give(tiny[1]);
-	top = (uintptr_t)mock.brk - header_of(filed + 2 * BIG + MIN);
+	top = (uintptr_t)mock.brk - header_address(filed + 2 * BIG + MIN);
 	info = heap_info();
 	ASSERT_EQ(info.arena, mock.grown);
 	ASSERT_EQ(info.ordblks, 3);

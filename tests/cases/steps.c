@@ -10,7 +10,7 @@ TEST_CLASSIC(steps, a_split_gives_the_low_bytes_and_the_rest_goes_unsorted)
 	ASSERT_EQ(new_chunk(BIG - MIN), block);
 	ASSERT_EQ(WORD(rest, HEAD), MIN | PREV_IN_USE);
 	give(other);
-	ASSERT_EQ(WORD(other, FORWARD), header_of(rest));
+	ASSERT_EQ(WORD(other, FORWARD), header_address(rest));
 }
 
 TEST_CLASSIC(steps, a_split_that_would_leave_less_than_min_gives_all)
@@ -50,7 +50,7 @@ TEST_CLASSIC(steps, a_merge_below_top_becomes_top)
 	give(below);
 	give(last);
 	ASSERT_EQ(heap_info().ordblks, 1);
-	ASSERT_EQ(header_of(below) + heap_info().keepcost, mock.brk);
+	ASSERT_EQ(header_address(below) + heap_info().keepcost, mock.brk);
 }
 
 TEST_CLASSIC(steps, a_merged_chunk_goes_to_the_front_of_the_unsorted_bin)
@@ -60,7 +60,7 @@ TEST_CLASSIC(steps, a_merged_chunk_goes_to_the_front_of_the_unsorted_bin)
 	give(low);
 	give(other);
 	give(high);
-	ASSERT_EQ(WORD(low, FORWARD), header_of(other));
+	ASSERT_EQ(WORD(low, FORWARD), header_address(other));
 }
 
 TEST_CLASSIC(steps, consolidation_takes_the_smallest_bin_first_and_the_newest_chunk_first)
@@ -76,8 +76,8 @@ TEST_CLASSIC(steps, consolidation_takes_the_smallest_bin_first_and_the_newest_ch
 	give(larger);
 	give(newer);
 	ptm_heap_trim(heap, SIZE_MAX);
-	ASSERT_EQ(WORD(larger, FORWARD), header_of(older));
-	ASSERT_EQ(WORD(older, FORWARD), header_of(newer));
+	ASSERT_EQ(WORD(larger, FORWARD), header_address(older));
+	ASSERT_EQ(WORD(older, FORWARD), header_address(newer));
 }
 
 TEST_CLASSIC(steps, a_trim_keeps_the_pad_and_min_and_one_byte)

@@ -24,7 +24,7 @@
 #define TCACHE_ROOM 7
 
 /* Enough frees to push a list out of the fast profile's largest bin. */
-#define CROWD_BLOCKS 2200
+#define CROWD_BLOCKS 20000
 #define CROWD_BYTES (1200 * KIB)
 
 /* Blocks of one size, by address; NULL once freed. The victim has two neighbours each side. */

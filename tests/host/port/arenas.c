@@ -268,8 +268,8 @@ TEST_BOTH(arenas, a_link_into_another_arena_is_not_followed)
 	port.cpu = 0;
 	mine = new_fenced(70 * KIB);
 	give(mine);
-	WORD(mine, FORWARD) = header_of(theirs);
-	WORD(theirs, BACK) = header_of(mine);
+	WORD(mine, FORWARD) = header_address(theirs);
+	WORD(theirs, BACK) = header_address(mine);
 	ASSERT_FAULT(PTM_FAULT_BIN_LINK, do_malloc, 70 * KIB - W);
 }
 
