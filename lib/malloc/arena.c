@@ -56,7 +56,7 @@ static OUT_OF_LINE void report_use(struct arena *arena, size_t used)
 
 INTERNAL HOT_INLINE void arena_lock(struct call *call, struct arena *arena)
 {
-	lock_take(call, &arena->lock);
+	lock_close(call, &arena->lock);
 	arena->call = call;
 }
 
@@ -66,7 +66,7 @@ INTERNAL HOT_INLINE void arena_unlock(struct arena *arena)
 
 	if (rarely(used - arena->quiet_from > arena->quiet_span))
 		report_use(arena, used);
-	lock_drop(&arena->lock);
+	lock_open(&arena->lock);
 }
 
 /* Takes locks 2 to 4. Then no chunk changes its size, and no arena loses memory. */
@@ -82,7 +82,7 @@ INTERNAL void arenas_unlock_all(struct ptm_heap *heap)
 {
 	lock_drop(&heap->depot_lock);
 	for_each_arena(arena, heap)
-		lock_drop(&arena->lock);
+		lock_open(&arena->lock);
 	lock_drop(&heap->members_lock);
 }
 

@@ -32,6 +32,8 @@ INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
 {
 	void **slot = ptm_port_cpu_slot();
 
+	if (!HAS_SMP)
+		return heap->first_cache.owner ? &heap->first_cache : NULL;
 	if (heap == &default_heap)
 		return *slot == empty_slot() ? NULL : *slot;
 	for_each_cache(cache, heap)
@@ -53,7 +55,7 @@ static void fill_class_table(void)
 {
 	static bool filled;
 
-	if (acquire_load(filled))
+	if (!HAS_SHORTCUTS || acquire_load(filled))
 		return;
 	for (size_t units = CHUNK_MIN / CHUNK_ALIGN; units < CLASS_TABLE_LENGTH; units++) {
 		size_t size = units * CHUNK_ALIGN;

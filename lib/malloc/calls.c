@@ -6,6 +6,8 @@
 /* The flags that a caller may pass. */
 #define PUBLIC_FLAGS (PTM_ZERO | PTM_ATOMIC | PTM_IN_PLACE)
 
+#define HAS_DIRECT (HAS_CLASSIC && HAS_SHORTCUTS)
+
 static HOT_INLINE void *try_quick_malloc(struct ptm_heap *heap, size_t bytes)
 {
 	unsigned long flags = ptm_port_quick_save();
@@ -28,10 +30,10 @@ static HOT_INLINE bool try_quick_free(struct ptm_heap *heap, void *block)
 static HOT_INLINE size_t try_quick_measure(struct ptm_heap *heap, const void *block)
 {
 	unsigned long flags = ptm_port_quick_save();
-	size_t usable = quick_verify(quick_cache(heap), block) ? quick_size(block) - WORD_BYTES : 0;
+	bool passes = HAS_SHORTCUTS && quick_verify(quick_cache(heap), block);
 
 	ptm_port_quick_restore(flags);
-	return usable;
+	return passes ? quick_size(block) - WORD_BYTES : 0;
 }
 
 static HOT_INLINE bool try_quick_put(struct ptm_heap *heap, void *block, size_t usable)
@@ -188,12 +190,13 @@ static HOT_INLINE void *calloc_from(struct ptm_heap *heap, size_t count, size_t 
 				    const void *caller)
 {
 	const struct ptm_heap *real = heap_or_default(heap);
+	void *block = NULL;
 	size_t bytes;
-	void *block;
 
 	if (__builtin_mul_overflow(count, each, &bytes))
 		return failure();
-	block = acquire_load(real->in_use) && is_fast(real) ? try_quick_malloc(heap, bytes) : NULL;
+	if (HAS_SHORTCUTS && acquire_load(real->in_use) && is_fast(real))
+		block = try_quick_malloc(heap, bytes);
 	return block ? zero_block(block) : hooked_calloc(count, each, heap, caller);
 }
 

@@ -115,7 +115,7 @@ static bool check_survey(struct heap_check *check, const struct survey *survey)
 	return !survey->miscounted || found_fault(check, PTM_FAULT_RECORDS, NULL);
 }
 
-static bool check_arena(struct heap_check *check, struct arena *arena)
+static OUT_OF_LINE bool check_arena(struct heap_check *check, struct arena *arena)
 {
 	struct free_count count = { 0 };
 	struct survey fast = { 0 };

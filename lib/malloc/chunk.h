@@ -49,6 +49,7 @@ struct chunk {
 			struct chunk *forward;
 			struct chunk *back;
 		};
+		HALF_WORD link_halves[2];
 	};
 } __attribute__((__may_alias__));
 

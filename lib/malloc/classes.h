@@ -19,11 +19,15 @@ INTERNAL struct {
 /* The smallest requests land below CHUNK_MIN, where the table has class 0 too. */
 static inline size_t class_to_take(size_t bytes)
 {
+	if (!HAS_SHORTCUTS)
+		return class_for_size(size_for_request(bytes));
 	return racy_load(class_table[(bytes + WORD_BYTES + CHUNK_ALIGN - 1) / CHUNK_ALIGN].to_take);
 }
 
 static inline size_t class_to_put(size_t size)
 {
+	if (!HAS_SHORTCUTS)
+		return class_of_chunk(size);
 	return racy_load(class_table[exact_bin(size) + CHUNK_MIN / CHUNK_ALIGN].to_put);
 }
 

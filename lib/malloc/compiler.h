@@ -23,6 +23,11 @@
 #else
 #define HAS_FAST true
 #endif
+#ifdef PTM_PORT_SMP
+#define HAS_SMP true
+#else
+#define HAS_SMP false /* so there is one cache and one arena, and no lock is ever awaited */
+#endif
 #ifdef PTM_PORT_QUICK
 #define SLOT_IS_PRESET true
 #else
@@ -46,10 +51,10 @@
 
 #ifdef __OPTIMIZE_SIZE__
 #define HOT_INLINE inline
-#define HAS_DIRECT false /* see direct.c */
+#define HAS_SHORTCUTS false /* of all the quick paths, only malloc's and free's are left */
 #else
 #define HOT_INLINE inline __attribute__((__always_inline__))
-#define HAS_DIRECT HAS_CLASSIC
+#define HAS_SHORTCUTS true
 #endif
 
 #define usually(condition) __builtin_expect(!!(condition), 1)
@@ -60,6 +65,13 @@
 #define fill_bytes __builtin_memset
 
 #define WORD_BITS ((unsigned int)sizeof(size_t) * 8)
+
+/* @value itself, but the compiler cannot merge how it was computed with how it is used. */
+static inline size_t opaque(size_t value)
+{
+	__asm__("" : "+r"(value));
+	return value;
+}
 
 static inline size_t lesser(size_t a, size_t b)
 {
@@ -120,7 +132,11 @@ static inline unsigned int lowest_bit(size_t value)
  * exactly once; a racy one is for where any recent value will do, however often it
  * is read. Relaxed atomics say the same, but gcc optimises nothing across them.
  */
-#if defined(__SANITIZE_THREAD__) || HAS_CLANG_FEATURE(thread_sanitizer)
+#ifndef PTM_PORT_SMP
+#define shared_load(word) (word)
+#define shared_store(word, value) ((word) = (value))
+#define racy_load shared_load
+#elif defined(__SANITIZE_THREAD__) || HAS_CLANG_FEATURE(thread_sanitizer)
 #define shared_load(word) __atomic_load_n(&(word), __ATOMIC_RELAXED)
 #define shared_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
 #define racy_load shared_load
@@ -130,27 +146,21 @@ static inline unsigned int lowest_bit(size_t value)
 #define racy_load(word) (word)
 #endif
 
-/* For a lone CPU without atomic instructions, clang would call a library. */
-#if __GCC_ATOMIC_POINTER_LOCK_FREE == 2 || defined(PTM_PORT_SMP)
-#define acquire_load(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
-#define release_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
-#else
-#define acquire_load shared_load
-#define release_store(word, value) \
-	(__atomic_signal_fence(__ATOMIC_RELEASE), shared_store(word, value))
-#endif
-
 /*
- * Stores @value if @word still holds @expected, and says whether it did. A port
- * with one CPU gets no atomic instruction, since its CPU may have none.
+ * swap_if() stores @value if @word still holds @expected, and says whether it did.
+ * A port with one CPU gets no atomic instruction, since its CPU may have none.
  */
 #define swap_if_alone(word, expected, value) \
 	(shared_load(word) == (expected) && (shared_store(word, value), true))
 #ifdef PTM_PORT_SMP
+#define acquire_load(word) __atomic_load_n(&(word), __ATOMIC_ACQUIRE)
+#define release_store(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELEASE)
 #define swap_if(word, expected, value)                             \
 	(ptm_port_alone() ? swap_if_alone(word, expected, value) : \
 			    __sync_bool_compare_and_swap(&(word), expected, value))
 #else
+#define acquire_load shared_load
+#define release_store shared_store
 #define swap_if swap_if_alone
 #endif
 

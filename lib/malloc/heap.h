@@ -250,11 +250,13 @@ struct call {
 /* For lib/inspect, which must not make a call to find it. */
 struct ptm_heap *ptm_default_heap(void);
 
-#define for_each_arena(arena, heap) \
-	for (struct arena *arena = &(heap)->main; arena; (arena) = acquire_load((arena)->next))
+#define for_each_arena(arena, heap)                      \
+	for (struct arena *arena = &(heap)->main; arena; \
+	     (arena) = HAS_SMP ? acquire_load((arena)->next) : NULL)
 
-#define for_each_cache(cache, heap) \
-	for (struct cache *cache = acquire_load((heap)->caches); cache; (cache) = (cache)->next)
+#define for_each_cache(cache, heap)                                     \
+	for (struct cache *cache = acquire_load((heap)->caches); cache; \
+	     (cache) = HAS_SMP ? (cache)->next : NULL)
 
 /* In a build with one profile this is a constant, and the other's code goes. */
 static inline bool is_fast(const struct ptm_heap *heap)
@@ -264,7 +266,7 @@ static inline bool is_fast(const struct ptm_heap *heap)
 
 static inline bool is_main(const struct arena *arena)
 {
-	return arena == &arena->heap->main;
+	return !HAS_SMP || arena == &arena->heap->main;
 }
 
 static inline size_t top_size(const struct arena *arena)
@@ -281,7 +283,7 @@ static inline struct arena_heap *arena_heap_of(uintptr_t address)
 /* For a chunk that the heap has just handed out, and has not mapped. */
 static inline struct arena *chunk_arena(struct ptm_heap *heap, const struct chunk *chunk)
 {
-	if (chunk_head(chunk) & CHUNK_SECONDARY)
+	if (HAS_SMP && (chunk_head(chunk) & CHUNK_SECONDARY))
 		return arena_heap_of((uintptr_t)chunk)->arena;
 	return &heap->main;
 }

@@ -30,7 +30,8 @@ static inline struct chunk *checked_cache_pop(const struct call *call, size_t si
 }
 
 /* lock.c */
-INTERNAL bool lock_try(struct heap_lock *lock);
+INTERNAL void lock_close(const struct call *call, struct heap_lock *lock);
+INTERNAL void lock_open(struct heap_lock *lock);
 INTERNAL void lock_take(const struct call *call, struct heap_lock *lock);
 INTERNAL void lock_drop(struct heap_lock *lock);
 

@@ -14,29 +14,54 @@
 
 #define LINK_PAGE_SHIFT 12
 
-/* Odd, so that every change to a link changes its mark. */
-#define MARK_FACTOR 0x2545f491U
+/* Their product is 1. So every change to a link changes its mark, and a mark tells its link. */
+#define MARK_FACTOR ((uintptr_t)0x286bca141444c71ULL)
+#define MARK_INVERSE 0x2545f491U
+
+/* Any odd pattern; it keeps marks away from everyday data when there is no secret. */
+#define SALT_PATTERN ((uintptr_t)0xd6e8feb86659fd93ULL)
+
+_Static_assert(MARK_FACTOR *MARK_INVERSE == 1, "multiplying by one undoes the other");
 
 struct link_keys {
 	uintptr_t secret;
 	uintptr_t salt; /* never near 0, even when the secret is */
+	uintptr_t factor; /* so wide a constant is cheaper in memory */
 };
+
+static inline struct link_keys keys_from(uintptr_t secret)
+{
+	return (struct link_keys){ secret, (secret + 1) * SALT_PATTERN, MARK_FACTOR };
+}
 
 /* Masks a pointer for the link of @chunk, or unmasks that link. */
 static inline uintptr_t link_mask(const struct link_keys *keys, const struct chunk *chunk,
 				  uintptr_t word)
 {
-	return (uintptr_t)chunk_block(chunk) >> LINK_PAGE_SHIFT ^ keys->secret ^ word;
+	return opaque((uintptr_t)chunk_block(chunk) >> LINK_PAGE_SHIFT ^ keys->secret) ^ word;
 }
 
 static inline uintptr_t mark_for(const struct link_keys *keys, uintptr_t link, size_t size)
 {
-	return link * MARK_FACTOR + (size ^ keys->salt);
+	return (link + (size ^ keys->salt)) * keys->factor;
 }
 
 static inline bool is_marked(const struct link_keys *keys, const struct chunk *chunk, size_t size)
 {
 	return chunk->mark == mark_for(keys, chunk->link, size);
+}
+
+/*
+ * True for a marked chunk, and by chance for a few others. It reads only the link's
+ * second half: a block's first bytes have often just been written, and a wider load
+ * would have to wait for that store.
+ */
+static inline bool may_be_marked(const struct link_keys *keys, const struct chunk *chunk,
+				 size_t size)
+{
+	struct chunk due = { .link = chunk->mark * MARK_INVERSE - (size ^ keys->salt) };
+
+	return due.link_halves[1] == chunk->link_halves[1];
 }
 
 /* @next is a block in a tcache or the depot, and a chunk in a fast bin. */

@@ -17,7 +17,7 @@ enum lock_state {
 /* Most locks are held for less time than going to sleep takes. */
 #define LOOKS_BEFORE_SLEEP 200
 
-INTERNAL HOT_INLINE bool lock_try(struct heap_lock *lock)
+static HOT_INLINE bool lock_try(struct heap_lock *lock)
 {
 	bool taken = swap_if(lock->word, LOCK_IS_OPEN, LOCK_IS_HELD);
 
@@ -55,13 +55,14 @@ static OUT_OF_LINE void wait_for_lock(const struct call *call, struct heap_lock 
 		spin_for_lock(lock);
 }
 
-INTERNAL HOT_INLINE void lock_take(const struct call *call, struct heap_lock *lock)
+/* Unlike lock_take(), this is real with one CPU too, where it exposes a call within a call. */
+INTERNAL HOT_INLINE void lock_close(const struct call *call, struct heap_lock *lock)
 {
 	if (rarely(!lock_try(lock)))
 		wait_for_lock(call, lock);
 }
 
-INTERNAL HOT_INLINE void lock_drop(struct heap_lock *lock)
+INTERNAL HOT_INLINE void lock_open(struct heap_lock *lock)
 {
 	__atomic_signal_fence(__ATOMIC_SEQ_CST);
 	if (!WAITERS_SLEEP || ptm_port_alone()) {
@@ -70,4 +71,16 @@ INTERNAL HOT_INLINE void lock_drop(struct heap_lock *lock)
 		release_store(lock->word, LOCK_IS_OPEN);
 		ptm_port_wake(&lock->word);
 	}
+}
+
+INTERNAL HOT_INLINE void lock_take(const struct call *call, struct heap_lock *lock)
+{
+	if (HAS_SMP)
+		lock_close(call, lock);
+}
+
+INTERNAL HOT_INLINE void lock_drop(struct heap_lock *lock)
+{
+	if (HAS_SMP)
+		lock_open(lock);
 }

@@ -8,7 +8,7 @@ static size_t mapping_size(size_t lead, size_t size)
 	return align_up(lead + size + WORD_BYTES, PAGE_BYTES);
 }
 
-static struct chunk *write_mapped_header(struct heap_range *range, size_t lead)
+static OUT_OF_LINE struct chunk *write_mapped_header(struct heap_range *range, size_t lead)
 {
 	struct chunk *chunk = (struct chunk *)(range->start + lead);
 

@@ -7,18 +7,13 @@
 
 #define CLASSIC_CACHE_BYTES offsetof(struct cache, shedding)
 
-/* Any fixed odd pattern; it keeps marks away from everyday data when there is no secret. */
-#define SALT_PATTERN ((uintptr_t)0xd6e8feb86659fd93ULL)
-
 /* Makes profile and secret final. Needs the members lock. */
 static void put_heap_in_use(struct call *call)
 {
 	struct ptm_heap *heap = call->heap;
 	struct chunk *chunk;
 
-	if (!heap->secret_chosen)
-		heap->keys.secret = ptm_port_entropy();
-	heap->keys.salt = (heap->keys.secret + 1) * SALT_PATTERN;
+	heap->keys = keys_from(heap->secret_chosen ? heap->keys.secret : ptm_port_entropy());
 
 	/* Regions that were added before the profile was known may have left unsorted chunks. */
 	arena_lock(call, &heap->main);
@@ -89,7 +84,7 @@ static struct arena *add_arena(struct call *call)
 /* An arena that nobody uses, else a new one, else a shared one. NULL if that must wait. */
 static OUT_OF_LINE struct arena *choose_arena(struct call *call)
 {
-	struct arena *arena = claim_arena(call, false);
+	struct arena *arena = HAS_SMP ? claim_arena(call, false) : &call->heap->main;
 
 	if (arena || !source_lock(call))
 		return arena;
@@ -101,7 +96,7 @@ static OUT_OF_LINE struct arena *choose_arena(struct call *call)
 /* Needs the members lock. */
 static void leave_arena(struct cache *cache)
 {
-	if (cache->arena)
+	if (HAS_SMP && cache->arena)
 		cache->arena->users--;
 	cache->arena = NULL;
 }
@@ -109,7 +104,7 @@ static void leave_arena(struct cache *cache)
 /* The arena that this call allocates from. */
 INTERNAL HOT_INLINE struct arena *home_arena(struct call *call)
 {
-	struct cache *cache = call->cache;
+	struct cache *cache = HAS_SMP ? call->cache : NULL;
 
 	if (rarely(cache && !cache->arena && !is_atomic(call)))
 		cache->arena = choose_arena(call);
@@ -145,7 +140,8 @@ static void cache_clear(const struct ptm_heap *heap, struct cache *cache)
 }
 
 /* Needs the members lock. @record is NULL in the fast profile, whose bins are in the cache. */
-static void cache_publish(struct ptm_heap *heap, struct cache *cache, struct tcache *record)
+static OUT_OF_LINE void cache_publish(struct ptm_heap *heap, struct cache *cache,
+				      struct tcache *record)
 {
 	fill_bytes(cache, 0, record ? CLASSIC_CACHE_BYTES : sizeof(*cache));
 	cache->counts = record ? &record->counts : (void *)cache->own_counts;
@@ -189,7 +185,7 @@ static struct cache *cache_create(struct call *call, struct arena *arena)
 		if (!record)
 			return NULL;
 	}
-	if (!swap_if(heap->first_cache_taken, 0, 1))
+	if (HAS_SMP && !swap_if(heap->first_cache_taken, 0, 1))
 		cache = obtain_record(call, arena, record ? CLASSIC_CACHE_BYTES : sizeof(*cache));
 	if (!cache) {
 		if (record)
@@ -246,7 +242,7 @@ INTERNAL COLD void cache_join(struct call *call, bool freeing)
 		call->cache = cache;
 		if (heap->is_default)
 			*ptm_port_cpu_slot() = cache;
-	} else if (arena) {
+	} else if (HAS_SMP && arena) {
 		lock_take(call, &heap->members_lock);
 		arena->users--;
 		lock_drop(&heap->members_lock);

@@ -51,7 +51,7 @@ static HOT_INLINE bool quick_verify(const struct cache *cache, const void *block
 	return usually(window_fits(&cache->window, chunk_of(block), size)) &&
 	       usually(next_agrees(block, size)) &&
 	       usually(exact_bin(size) < racy_load(cache->quick_sizes)) &&
-	       usually(!is_marked(&cache->keys, header_of(block), size));
+	       usually(!may_be_marked(&cache->keys, header_of(block), size));
 }
 
 /* For a block that has passed quick_verify(), in a cache whose quick paths are on. */
@@ -61,7 +61,7 @@ static HOT_INLINE bool quick_put(const struct cache *cache, void *block, size_t 
 
 	if (rarely(!cache_has_room(cache, size_class)))
 		return false;
-	cache_push(cache, size_class, header_of(block), size);
+	cache_push(cache, opaque(size_class), header_of(block), size);
 	return true;
 }
 

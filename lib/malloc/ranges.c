@@ -8,14 +8,16 @@
  */
 #include "internal.h"
 
+#define HASH_FACTOR 0x2545f491U
+
 /* The range that holds @address, or NULL. Needs no lock. */
-INTERNAL struct heap_range *range_find(const struct call *call, const void *address)
+INTERNAL OUT_OF_LINE struct heap_range *range_find(const struct call *call, const void *address)
 {
 	struct ptm_heap *heap = call->heap;
 	unsigned int version = acquire_load(heap->ranges_version);
 	struct heap_range *range = range_search(heap, address);
 
-	if (usually(version % 2 == 0 && version == shared_load(heap->ranges_version)))
+	if (!HAS_SMP || usually(version % 2 == 0 && version == shared_load(heap->ranges_version)))
 		return range;
 
 	lock_take(call, &heap->ranges_lock);
@@ -31,7 +33,7 @@ INTERNAL bool range_overlaps(const struct ptm_heap *heap, uintptr_t start, size_
 	return range_search(heap, (void *)start) || (above && above->start - start < size);
 }
 
-static void begin_tree_change(const struct call *call)
+static OUT_OF_LINE void begin_tree_change(const struct call *call)
 {
 	lock_take(call, &call->heap->ranges_lock);
 	shared_store(call->heap->ranges_version, call->heap->ranges_version + 1);
@@ -45,9 +47,9 @@ static void end_tree_change(struct ptm_heap *heap)
 
 static uint32_t rank_for(uintptr_t start)
 {
-	uint32_t hash = (uint32_t)(start / CHUNK_ALIGN) * MARK_FACTOR;
+	uint32_t hash = (uint32_t)(start / CHUNK_ALIGN) * HASH_FACTOR;
 
-	hash = (hash ^ hash >> 16) * MARK_FACTOR;
+	hash = (hash ^ hash >> 16) * HASH_FACTOR;
 	return hash ^ hash >> 16;
 }
 
@@ -173,7 +175,7 @@ INTERNAL struct heap_range *range_record_get(struct ptm_heap *heap)
 	return range;
 }
 
-INTERNAL void range_record_put(struct ptm_heap *heap, struct heap_range *range)
+INTERNAL OUT_OF_LINE void range_record_put(struct ptm_heap *heap, struct heap_range *range)
 {
 	shared_store(range->kind, (uint8_t)RANGE_GIVEN); /* which no record in use here is */
 	range->header = 0;

@@ -32,10 +32,15 @@ static inline enum range_kind range_kind(const struct heap_range *range)
 	return (enum range_kind)shared_load(range->kind);
 }
 
+static inline bool is_arena_heap(const struct heap_range *range)
+{
+	return HAS_SMP && range_kind(range) == RANGE_ARENA_HEAP;
+}
+
 /* NULL for the range of a mapped chunk. */
 static inline struct arena *range_arena(struct ptm_heap *heap, const struct heap_range *range)
 {
-	if (range_kind(range) == RANGE_ARENA_HEAP)
+	if (is_arena_heap(range))
 		return arena_heap_of(range->start)->arena;
 	return range_kind(range) < RANGE_ARENA_HEAP ? &heap->main : NULL;
 }
@@ -43,7 +48,7 @@ static inline struct arena *range_arena(struct ptm_heap *heap, const struct heap
 /* The M and S flags that every chunk in @range has. */
 static inline size_t range_flags(const struct heap_range *range)
 {
-	if (range_kind(range) == RANGE_ARENA_HEAP)
+	if (is_arena_heap(range))
 		return CHUNK_SECONDARY;
 	return range_kind(range) < RANGE_ARENA_HEAP ? 0 : CHUNK_MAPPED;
 }

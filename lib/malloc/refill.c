@@ -86,7 +86,7 @@ static size_t cut_run(struct arena *arena, size_t size_class, size_t size, size_
 }
 
 /* Fills the empty bin of @size_class from the depot, or else from what the arena has. */
-INTERNAL void cache_refill(struct call *call, size_t size_class)
+INTERNAL OUT_OF_LINE void cache_refill(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
 	size_t size = class_size(size_class), limit = cache->limits[size_class];

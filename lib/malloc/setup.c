@@ -15,7 +15,7 @@ struct ptm_heap *ptm_heap_create(void *storage, size_t bytes)
 static void release_mappings(struct call *call, struct heap_range *records, size_t count)
 {
 	for (struct heap_range *range = records; range < records + count; range++) {
-		if (range_kind(range) == RANGE_ARENA_HEAP)
+		if (is_arena_heap(range))
 			arena_heap_release(call, range);
 		else if (range_kind(range) != RANGE_GIVEN)
 			source_unmap(call, range);
@@ -68,12 +68,11 @@ int ptm_add_region(void *start, size_t bytes)
 
 static bool source_is_whole(const struct ptm_source *source)
 {
-	bool arenas = source->reserve || source->commit || source->decommit || source->unreserve;
+	int missing = !source->reserve + !source->commit + !source->decommit + !source->unreserve;
 
-	if (!source->map != !source->unmap || (source->remap && !source->map))
-		return false;
-	return !arenas || (source->map && source->reserve && source->commit && source->decommit &&
-			   source->unreserve);
+	if (!source->map)
+		return missing == 4 && !source->unmap && !source->remap;
+	return source->unmap && (missing == 0 || missing == 4);
 }
 
 static bool holds_mappings(const struct ptm_heap *heap)

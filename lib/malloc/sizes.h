@@ -10,6 +10,7 @@
 #define MEBIBYTE (1024 * KIBIBYTE)
 
 #if __SIZEOF_SIZE_T__ > 4
+#define HALF_WORD uint32_t
 #define ALIGN_BITS 4U
 #define MMAP_CEILING (32 * MEBIBYTE)
 #define ARENA_HEAP_BYTES (64 * MEBIBYTE)
@@ -18,6 +19,7 @@
 #define NARROW_BINS_BASE 48U /* the 64-byte-wide large bins: bin = base + size / 64 */
 #define NARROW_BINS_LAST 48U /* ... while size / 64 is at most this */
 #else
+#define HALF_WORD uint16_t
 #define ALIGN_BITS 3U
 #define MMAP_CEILING (512 * KIBIBYTE)
 #define ARENA_HEAP_BYTES MEBIBYTE

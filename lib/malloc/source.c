@@ -5,7 +5,9 @@
 /* Whether it is the source that makes this call. Not for a call that holds the source lock. */
 INTERNAL bool is_nested(const struct call *call)
 {
-	return shared_load(call->heap->source_holder) == ptm_port_cpu_slot();
+	void **holder = shared_load(call->heap->source_holder);
+
+	return HAS_SMP ? holder == ptm_port_cpu_slot() : holder != NULL;
 }
 
 /* Whether this call must keep from the source, the reclaim callback and other CPUs. Likewise. */

@@ -96,7 +96,7 @@ INTERNAL size_t top_excess(struct arena *arena, size_t pad)
 }
 
 /* If nothing in @range is in use, takes it from the arena and out of the tree. */
-INTERNAL bool range_detach_if_free(struct arena *arena, struct heap_range *range)
+INTERNAL OUT_OF_LINE bool range_detach_if_free(struct arena *arena, struct heap_range *range)
 {
 	struct chunk *first = range_first_chunk(range);
 

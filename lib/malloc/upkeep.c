@@ -53,10 +53,14 @@ void ptm_cpu_leave(struct ptm_heap *heap)
 	call_end(&call);
 }
 
+/* With one CPU, no lock is held between calls, and no other thread can vanish. */
 void ptm_fork_prepare(struct ptm_heap *heap)
 {
-	struct call call = new_call(heap, "fork", return_address());
+	struct call call;
 
+	if (!HAS_SMP)
+		return;
+	call = new_call(heap, "fork", return_address());
 	call_begin(&call);
 	lock_take(&call, &call.heap->source_lock);
 	arenas_lock_all(&call);
@@ -66,6 +70,8 @@ void ptm_fork_prepare(struct ptm_heap *heap)
 
 void ptm_fork_parent(struct ptm_heap *heap)
 {
+	if (!HAS_SMP)
+		return;
 	heap = heap_or_default(heap);
 	lock_drop(&heap->ranges_lock);
 	arenas_unlock_all(heap);
@@ -77,7 +83,7 @@ void ptm_fork_child(struct ptm_heap *heap)
 {
 	heap = heap_or_default(heap);
 	for_each_cache(cache, heap)
-		if (cache->owner != ptm_port_cpu_slot())
+		if (HAS_SMP && cache->owner != ptm_port_cpu_slot())
 			cache_vacate(heap, cache);
 	ptm_fork_parent(heap);
 }

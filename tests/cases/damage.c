@@ -159,7 +159,8 @@ TEST_BOTH(damage, to_the_bins_and_their_bitmap)
 	DAMAGE(bin->forward);
 	DAMAGE(bin->back);
 	DAMAGE(bin[1].back);
-	assert_noticed(&bin[-1].forward, (uintptr_t)&bin[-1] ^ header_address(block), "another bin");
+	assert_noticed(&bin[-1].forward, (uintptr_t)&bin[-1] ^ header_address(block),
+		       "another bin");
 	ASSERT_EQ(found.kind, PTM_FAULT_RECORDS);
 }
 
