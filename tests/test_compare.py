@@ -169,8 +169,6 @@ def test_every_listed_chunk_is_the_one_that_replay_gets(tmp_path, profile):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("profile", ["classic", pytest.param("fast", marks=pytest.mark.xfail(
-    strict=True, reason="an observed realloc takes the long way, which has another policy"))])
 def test_the_pages_heaps_are_the_kernels_snapshots(tmp_path, profile):
     calls = re.findall(r"(?m)^\w.*", (SCRIPTS / "random-walk.heap").read_text())[:120]
     script = "".join(f"{call}\nsnapshot\n" for call in calls)

@@ -22,10 +22,10 @@ def test_criterion(suite, count_cases):
 @pytest.mark.parametrize("build", [
     "debug",
     *(pytest.param(build, marks=pytest.mark.slow)
-      for build in ("long", "32", "debug-32", "debug-asan")),
+      for build in ("long", "32", "debug-32", "debug-asan", "no-port")),
 ])
 def test_plain_build(build, count_cases):
-    emulator = ["qemu-i386"] if build.endswith("32") else []
+    emulator = ["qemu-i386"] if build.endswith(("32", "no-port")) else []
     done = run(*emulator, BUILD / f"tests/cases-{build}", time_limit=900)
     printed = [line for line in done.stdout.splitlines() if not line.startswith("ok ")]
     assert done.returncode == 0, "\n".join([*printed, done.stdout[-200:], done.stderr])

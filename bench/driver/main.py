@@ -3,6 +3,7 @@
 
 import argparse
 import sys
+import tempfile
 from pathlib import Path
 
 from ptmetal_cli import Failure
@@ -25,8 +26,9 @@ def parse_arguments() -> argparse.Namespace:
     return arguments
 
 
-def run(arguments: argparse.Namespace) -> None:
-    known = list(map(workloads.from_script, arguments.script)) or workloads.standard()
+def run(arguments: argparse.Namespace, scratch: Path) -> None:
+    known = ([workloads.from_script(script, scratch) for script in arguments.script]
+             or workloads.standard(scratch))
     words = arguments.only.replace(",", " ").split()
     choices = [*PLACES, *(workload.name for workload in known)]
     for word in words:
@@ -51,7 +53,8 @@ def run(arguments: argparse.Namespace) -> None:
 
 def main() -> int:
     try:
-        run(parse_arguments())
+        with tempfile.TemporaryDirectory(prefix="ptmetal-") as scratch:
+            run(parse_arguments(), Path(scratch))
     except Failure as failure:
         print(f"bench: {failure}", file=sys.stderr)
         return 1

@@ -33,9 +33,9 @@ SYNTHETIC = (
 SCRIPTS = ("sqlite", "lua", "cc1")
 
 
-def from_script(script: Path) -> Workload:
-    """Parses a heap script, so that no run has to."""
-    trace = FOLDER / f"{script.stem}.trace"
+def from_script(script: Path, folder: Path) -> Workload:
+    """Parses a heap script into a file in @folder, so that no run has to."""
+    trace = folder / f"{script.stem}.trace"
     done = subprocess.run([FOLDER / "make-trace", script], capture_output=True, check=False)
     if done.returncode:
         raise Failure(done.stderr.decode(errors="replace").strip())
@@ -43,5 +43,5 @@ def from_script(script: Path) -> Workload:
     return Workload(script.stem, 30 * MILLION, MILLION, trace)
 
 
-def standard() -> list[Workload]:
-    return [*SYNTHETIC, *(from_script(paths.SCRIPTS / f"{name}.heap") for name in SCRIPTS)]
+def standard(folder: Path) -> list[Workload]:
+    return [*SYNTHETIC, *(from_script(paths.SCRIPTS / f"{name}.heap", folder) for name in SCRIPTS)]

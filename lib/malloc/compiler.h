@@ -51,7 +51,7 @@
 
 #ifdef __OPTIMIZE_SIZE__
 #define HOT_INLINE inline
-#define HAS_SHORTCUTS false /* of all the quick paths, only malloc's and free's are left */
+#define HAS_SHORTCUTS false /* no class table, and quick paths only for malloc and free */
 #else
 #define HOT_INLINE inline __attribute__((__always_inline__))
 #define HAS_SHORTCUTS true

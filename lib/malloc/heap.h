@@ -115,8 +115,7 @@ struct cache {
 	/* The quick paths read these. Limits of 0 turn them off. */
 	size_t quick_requests; /* they serve requests below this */
 	size_t quick_sizes; /* and take chunks of this many sizes, from the smallest on */
-	int16_t (*counts)
-		[]; /* a bin is full at TCACHE_FULL; one with a higher limit starts below 0 */
+	int16_t (*counts)[]; /* full at TCACHE_FULL; a bin with a higher limit starts below 0 */
 	void *(*blocks)[]; /* the newest of each bin */
 	struct link_keys keys;
 	struct window window;

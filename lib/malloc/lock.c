@@ -14,8 +14,17 @@ enum lock_state {
 #define WAITERS_SLEEP false
 #endif
 
-/* Most locks are held for less time than going to sleep takes. */
-#define LOOKS_BEFORE_SLEEP 200
+/*
+ * Most locks are held for less time than going to sleep takes. So a waiter first looks
+ * a few times, ever more rarely, since each look takes the cache line from the holder.
+ * With interrupts off it must soon get to the port's wait, which serves other CPUs.
+ */
+#define LOOKS_BEFORE_SLEEP 6
+#ifdef PTM_PORT_IRQ
+#define FIRST_PAUSE 4
+#else
+#define FIRST_PAUSE 256
+#endif
 
 static HOT_INLINE bool lock_try(struct heap_lock *lock)
 {
@@ -34,9 +43,12 @@ static void spin_for_lock(struct heap_lock *lock)
 
 static void sleep_for_lock(struct heap_lock *lock)
 {
-	for (int look = 0; look < LOOKS_BEFORE_SLEEP; look++)
+	for (int look = 0; look < LOOKS_BEFORE_SLEEP; look++) {
+		for (int turn = 0; turn < FIRST_PAUSE << look; turn++)
+			__asm__ volatile("");
 		if (shared_load(lock->word) == LOCK_IS_OPEN && lock_try(lock))
 			return;
+	}
 
 	/* Whoever has slept cannot know that nobody else does, so it takes the lock as awaited. */
 	while (!swap_if(lock->word, LOCK_IS_OPEN, LOCK_IS_AWAITED))
@@ -55,7 +67,7 @@ static OUT_OF_LINE void wait_for_lock(const struct call *call, struct heap_lock 
 		spin_for_lock(lock);
 }
 
-/* Unlike lock_take(), this is real with one CPU too, where it exposes a call within a call. */
+/* For an arena. Unlike lock_take() it is real with one CPU too, to expose a call within a call. */
 INTERNAL HOT_INLINE void lock_close(const struct call *call, struct heap_lock *lock)
 {
 	if (rarely(!lock_try(lock)))

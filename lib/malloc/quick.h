@@ -61,6 +61,7 @@ static HOT_INLINE bool quick_put(const struct cache *cache, void *block, size_t 
 
 	if (rarely(!cache_has_room(cache, size_class)))
 		return false;
+	/* If gcc saw that this is the same bin, it would spend an instruction on its address. */
 	cache_push(cache, opaque(size_class), header_of(block), size);
 	return true;
 }

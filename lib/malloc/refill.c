@@ -175,7 +175,7 @@ INTERNAL bool cache_make_room(struct call *call, size_t size_class)
 		return false;
 	if (limit < least)
 		set_limit(cache, size_class, lesser(2 * limit + 1, least));
-	else if (!depot_put(call, size_class))
-		cache_shed(call, merge_batch(call, size_class));
+	else if (!depot_put(call, size_class) && merge_batch(call, size_class))
+		return false; /* a mass free, as the merge of this chunk will find too */
 	return cache_has_room(cache, size_class);
 }

@@ -4,8 +4,8 @@
 RULE_CASES := $(wildcard tests/cases/*.c tests/host/port/*.c)
 HOST_CASES := $(wildcard tests/host/*.c)
 PLAIN_RUNNER := tests/host/plain/runner.c
-CASES_FLAGS := -Ilib/malloc -Ilib/inspect -Itests -Itests/cases -Itests/host/port \
-	-DPTM_PORT='"mock_port.h"'
+CASES_INCLUDES := -Ilib/malloc -Ilib/inspect -Itests -Itests/cases -Itests/host/port
+CASES_FLAGS := $(CASES_INCLUDES) -DPTM_PORT='"mock_port.h"'
 
 # $1: the program; $2: further sources; $3: flags to compile and link with; $4: libraries.
 # The folders are prerequisites so that removing a file links the program again.
@@ -31,6 +31,12 @@ $(call plain_program,cases-long,-O2 -g1 -DRANDOM_SEEDS=200)
 $(call plain_program,cases-debug-asan,-DPTM_DEBUG -Og -g1 $$(SANITIZERS))
 $(call plain_program,cases-debug-32,-DPTM_DEBUG -m32 -static -O1 -g1)
 
+# The allocator as a porter first builds it: with no port, and for size.
+$(BUILD)/tests/cases-no-port: lib/malloc/ptmetal.c $(PLAIN_RUNNER) $(wildcard tests/cases/*) $(MALLOC_FILES)
+	$(call step,CC)
+	$(CC) -std=gnu11 -m32 -static -Os -DTEST_PLAIN $(WARNINGS) $(CASES_INCLUDES) -o $@ \
+		$< $(filter tests/%.c,$^)
+
 # As in an -Os build, nothing is forced inline; gcov would count each copy's branches anew.
 $(call plain_program,coverage,-O0,-lgcov)
 $(call plain_program,coverage-debug,-DPTM_DEBUG -O0,-lgcov)
@@ -47,7 +53,7 @@ mutants: $(BUILD)/tests/cases $(BUILD)/tests/cases-debug ## break the allocator'
 	$(PYTHON) tests/mutants.py $(if $(ONLY),$(call quote,$(ONLY)))
 
 TEST_NEEDS += $(CRITERION) $(BUILD)/tests/cases-debug
-TEST_ALL_NEEDS += $(addprefix $(BUILD)/tests/cases-,32 long debug-asan debug-32) $(COVERED)
+TEST_ALL_NEEDS += $(addprefix $(BUILD)/tests/cases-,32 long debug-asan debug-32 no-port) $(COVERED)
 
 LINT_SETS += criterion plain
 LINT_FILES_criterion := $(HOST_CASES) $(RULE_CASES)
