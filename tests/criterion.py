@@ -4,6 +4,7 @@
 import json
 import re
 import tempfile
+from functools import cache
 from pathlib import Path
 
 from ktap import Broken, Results
@@ -12,6 +13,7 @@ from support import run
 CASE_TIME_LIMIT = 60
 
 
+@cache
 def suites(program):
     """How many cases each suite has."""
     listed = run(program, "--list", "--ascii")
