@@ -70,6 +70,7 @@ static void handle_exception(const struct trap_frame *frame)
 
 	if (frame->vector == VECTOR_PAGE_FAULT && vm_fill_lazy_page(address))
 		return;
+	this_cpu()->put_off = 0; /* the faulting code will not get to that */
 	if (exception_catcher &&
 	    (frame->vector == VECTOR_PAGE_FAULT || frame->vector == VECTOR_PROTECTION))
 		exception_catcher(trap_name(frame->vector), frame->ip);

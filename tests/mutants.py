@@ -43,7 +43,8 @@ def build(folder, mutant):
     subprocess.run(["cc", "-w", "-D__OPTIMIZE_SIZE__", *["-DPTM_DEBUG"] * debug,
                     '-DPTM_PORT="mock_port.h"', f"-I{ROOT}/tests/host/port",
                     folder / "malloc/ptmetal.c", "-o", folder / "cases",
-                    *(objects / case.relative_to(ROOT).with_suffix(".o") for case in sorted(cases))],
+                    *(objects / case.relative_to(ROOT).with_suffix(".o")
+                      for case in sorted(cases))],
                    check=True)
     return folder / "cases"
 
@@ -73,7 +74,8 @@ def main(word=""):
     missed = 0
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         for mutant, case in zip(picked, pool.map(noticed_by, picked)):
-            print(f"noticed   {mutant[0]}: {case}" if case else f"MISSED    {mutant[0]}", flush=True)
+            print(f"noticed   {mutant[0]}: {case}" if case else f"MISSED    {mutant[0]}",
+                  flush=True)
             missed += not case
     print(f"{len(picked) - missed} of {len(picked)} noticed")
     sys.exit(bool(missed))

@@ -28,7 +28,8 @@ def without_addresses(text):
 def test_gdb_shows_what_the_script_commands_show(arch):
     looks = ["heap", "bins", "arenas", "size 100"]
     expected = support.answers(arch, FIRST_STEPS.read_text() + "\n".join(looks))
-    out = debug(arch, ["heap", "continue", *looks, "heap kernel", "size"], f"--script={FIRST_STEPS}")
+    out = debug(arch, ["heap", "continue", *looks, "heap kernel", "size"],
+                f"--script={FIRST_STEPS}")
     assert without_addresses(expected[expected.index("Allocated"):]) in without_addresses(out)
     assert out.count("Top chunk") == 2 and out.count("Name: d") == 1
     assert "not started yet" in out and "Usage: size" in out

@@ -93,7 +93,8 @@ def test_the_views_agree_with_the_allocator_and_change_nothing(arch, profile):
     assert len(snapshots) == len(steps) <= len(infos)
     infos = [info for info, follows in zip(infos, re.findall(r"^info .*\n(.)", out, re.M))
              if follows == "{"]
-    states = set().union(*(agree(s, layout, info) for s, info in zip(snapshots, infos, strict=True)))
+    states = set().union(*(agree(s, layout, info)
+                           for s, info in zip(snapshots, infos, strict=True)))
     assert states >= {"tcache", "small", "large", "top", "mapped", "in use"}
     assert states >= ({"depot"} if profile == "fast" else {"unsorted"})
     assert "tcachebins of CPU 2\n" in out and "Arena 2, used by CPU 2\n" in out
@@ -173,7 +174,8 @@ REFUSED = [
     case if number in (1, 8) else pytest.param(*case, marks=pytest.mark.slow)
     for number, case in enumerate(REFUSED)])
 def test_what_lies_outside_is_refused(line, word):
-    done = replay("x86_64", f"a = malloc 24\npoke a -0x2a0 0; poke a 0x20d58 0\n{line}\n", "--cpus=2")
+    done = replay("x86_64", f"a = malloc 24\npoke a -0x2a0 0; poke a 0x20d58 0\n{line}\n",
+                  "--cpus=2")
     assert done.returncode == 1 and ":3: " in done.stderr and word in done.stderr
 
 
@@ -193,7 +195,8 @@ def test_a_port_can_call_the_views_from_its_panic_hook(tmp_path):
 @pytest.mark.slow
 def test_the_debug_build(arch):
     done = replay(arch, "a = malloc 13\nb = memalign 256 5\nc = malloc 7\nm = malloc 1M\nfree c\n"
-                  "fail 1\nn = malloc 1\nheap\nleaks\nchunk b\ncheck\npoke a 13 0\ncheck\n", "--debug")
+                  "fail 1\nn = malloc 1\nheap\nleaks\nchunk b\ncheck\npoke a 13 0\ncheck\n",
+                  "--debug")
     assert re.search(r"^a = \+\w+ 13\n(.*\n){2}m = mapped 1048576\nn = null", done.stdout)
     assert re.search(r"Free chunk \(quarantine\).*\n.*\n.*\nName: c", done.stdout)
     assert re.findall(r"^0x\w+ (\d+) bytes (\w)$", done.stdout, re.M) == [
@@ -210,7 +213,8 @@ def test_a_big_heap(arch):
     """Quadratic work would run far past the time limit."""
     count = 200000
     text = "".join(f"n{i} = malloc 24\n" for i in range(count))
-    out = answers(arch, text + "".join(f"free n{i}\n" for i in range(count)) + "heap\nbins\ncheck\n")
+    frees = "".join(f"free n{i}\n" for i in range(count))
+    out = answers(arch, text + frees + "heap\nbins\ncheck\n")
     assert out.count("Free chunk (fastbins)") == count - 7 and f"Name: n{count - 1}\n" in out
 
 

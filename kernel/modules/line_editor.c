@@ -71,7 +71,8 @@ static unsigned char next_byte(void)
 	bool repeats;
 
 	do {
-		char byte = taken == typed ? console_read() : typeahead[taken++ % TYPEAHEAD_BYTES];
+		char byte = (char)(taken == typed ? console_read() :
+						    typeahead[taken++ % TYPEAHEAD_BYTES]);
 
 		repeats = byte == '\n' && previous == '\r';
 		previous = byte;

@@ -35,7 +35,7 @@ static enum chunk_state state_by_header(const struct scan *scan, struct chunk_cu
 
 	if (!arena)
 		return head_is_mapping(at.range, at.chunk) ? STATE_MAPPED : STATE_DAMAGED;
-	if (at.chunk == arena->top)
+	if (arena->top && at.chunk == arena->top)
 		return head_is_last(at.range, at.chunk) ? STATE_TOP : STATE_DAMAGED;
 	if (!holds_top && range_room(at.range, at.chunk) == CHUNK_HEADER)
 		return head_is_last(at.range, at.chunk) ? STATE_SEAL : STATE_DAMAGED;
@@ -204,6 +204,8 @@ void ptm_scan_chunks(struct scan *scan, chunk_visitor *visit, void *context)
 		for (const struct place *at = batch.places; at < &batch.places[batch.count]; at++) {
 			const struct heap_range *range = range_search(scan->heap, at->chunk);
 
+			if (!range)
+				continue; /* another CPU has given it back under the view */
 			scan->damage = damage_at(&batch, range, at);
 			if (!visit(context, range, at) || scan->damage.what)
 				return;

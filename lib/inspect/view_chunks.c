@@ -90,7 +90,7 @@ struct chunk_search {
 static void print_masked_link(struct viewer *viewer, const struct chunk *chunk)
 {
 	const struct link_keys *keys = &viewer->scan.heap->keys;
-	size_t due = mark_for(keys, chunk->link, chunk_size(chunk));
+	size_t due = mark_for(keys, chunk, chunk->link, chunk_size(chunk));
 	struct ptm_printer *out = &viewer->out;
 	const int digits = 2 * WORD_BYTES;
 

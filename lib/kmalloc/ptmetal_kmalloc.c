@@ -70,7 +70,7 @@ void *krealloc(const void *block, size_t bytes, gfp_t flags)
 
 size_t ksize(const void *block)
 {
-	return ZERO_OR_NULL_PTR(block) ? 0 : ptm_usable_size(block);
+	return ZERO_OR_NULL_PTR(block) ? 0 : ptm_usable_size_ex(NULL, block, CALLER);
 }
 
 void kfree(const void *block)
@@ -83,7 +83,7 @@ void kfree_sensitive(const void *block)
 {
 	if (ZERO_OR_NULL_PTR(block))
 		return;
-	__builtin_memset((void *)block, 0, ptm_usable_size(block));
+	__builtin_memset((void *)block, 0, ptm_usable_size_ex(NULL, block, CALLER));
 	/* Even an optimiser that sees through the free must keep the zeros. */
 	__asm__ volatile("" : : "r"(block) : "memory");
 	ptm_free_ex(NULL, (void *)block, 0, CALLER);

@@ -147,7 +147,10 @@ INTERNAL COLD bool retry_after_reclaim(struct call *call, size_t bytes)
 		return true;
 	}
 	call->flags &= ~CALL_DRAINED;
-	if (!heap->reclaim || !may_reclaim(call) || !swap_if(*busy, 0, 1))
+
+	/* A callback that started without a cache may have got one since. */
+	if (!heap->reclaim || !may_reclaim(call) || shared_load(heap->reclaiming) ||
+	    !swap_if(*busy, 0, 1))
 		return false;
 	retry = heap->reclaim(heap->reclaim_context, bytes);
 	release_store(*busy, 0);

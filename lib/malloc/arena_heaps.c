@@ -103,14 +103,9 @@ INTERNAL bool secondary_grow(struct call *call, struct arena *arena, size_t size
 	if (!next)
 		return false;
 	next->previous = last;
+	last->next = next;
 	arena_heap_attach(call, arena, next);
 	return true;
-}
-
-/* Needs only the arena's lock. The first heap holds the arena, so it is never free. */
-INTERNAL bool secondary_last_heap_is_free(const struct arena *arena)
-{
-	return last_heap(arena)->previous && arena->top == range_first_chunk(arena->range);
 }
 
 /* Gives back the heap of @range, which is out of the tree and of its chain. */
@@ -123,25 +118,41 @@ INTERNAL void arena_heap_release(struct call *call, struct heap_range *range)
 	range_record_put(call->heap, range);
 }
 
-/* Releases the heap at *@link in the chain, which is not the first, if nothing in it is used. */
-static bool drop_if_free(struct call *call, struct arena *arena, struct arena_heap **link)
+/* Releases the heap of @range, which is not the first, if nothing in it is used. */
+INTERNAL bool secondary_drop_if_free(struct call *call, struct arena *arena,
+				     struct heap_range *range)
 {
-	struct arena_heap *victim = *link;
+	struct arena_heap *victim = arena_heap_of(range->start);
 	bool detached;
 
 	arena_lock(call, arena);
-	detached = range_detach_if_free(arena, victim->range);
+	detached = range_detach_if_free(arena, range);
 	if (!arena->top)
 		top_reopen(arena, victim->previous->range);
 	arena_unlock(arena);
-	if (detached) {
-		*link = victim->previous;
-		arena_heap_release(call, victim->range);
-	}
-	return detached;
+	if (!detached)
+		return false;
+	victim->previous->next = victim->next;
+	if (victim->next)
+		victim->next->previous = victim->previous;
+	arena_heap_release(call, range);
+	return true;
 }
 
-static bool shrink_last_heap(struct call *call, struct arena *arena, size_t pad)
+/* Likewise for every heap but the first, which holds the arena. */
+INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena)
+{
+	bool dropped = false;
+
+	for (struct arena_heap *at = last_heap(arena), *previous; at->previous; at = previous) {
+		previous = at->previous;
+		dropped |= secondary_drop_if_free(call, arena, at->range);
+	}
+	return dropped;
+}
+
+/* Shrinks the last heap as far as leaves top @pad bytes. */
+INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pad)
 {
 	const struct ptm_source *source = &call->heap->source;
 	struct arena_heap *last = last_heap(arena);
@@ -157,19 +168,4 @@ static bool shrink_last_heap(struct call *call, struct arena *arena, size_t pad)
 		source->decommit(source->context, (char *)last + last->backed, excess);
 	}
 	return excess;
-}
-
-/* Unmaps the wholly free heaps, and shrinks the last as far as leaves top @pad bytes. */
-INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pad)
-{
-	struct arena_heap *last = last_heap(arena), **link = &last;
-	bool dropped = false;
-
-	while ((*link)->previous) {
-		if (drop_if_free(call, arena, link))
-			dropped = true;
-		else
-			link = &(*link)->previous;
-	}
-	return shrink_last_heap(call, arena, pad) || dropped;
 }

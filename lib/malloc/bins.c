@@ -299,15 +299,31 @@ INTERNAL struct chunk *bin_best_fit(struct arena *arena, size_t size)
 	return chunk_size(second) == chunk_size(first) ? second : first;
 }
 
-/* The first chunk for @size among the @tries oldest of its own bin; or NULL. */
+/* Turns the ring of @bin until @chunk, which is not there yet, is at its front. */
+static void turn_ring(struct arena *arena, struct chunk *bin, struct chunk *chunk)
+{
+	struct chunk *front = step_forward(arena, bin), *back = step_back(arena, bin);
+
+	front->back = back;
+	back->forward = front;
+	insert_between(bin, chunk->back, chunk);
+}
+
+/*
+ * The first chunk for @size among the @tries newest of its own bin; or NULL. Then
+ * those go to the back, or they would hide the others from every search.
+ */
 INTERNAL struct chunk *bin_good_fit(struct arena *arena, size_t size, size_t tries)
 {
 	struct chunk *bin = &arena->bins[arena_bin(size)];
 
-	for (struct chunk *chunk = bin->back; chunk != bin && tries; tries--) {
+	for (struct chunk *chunk = bin->forward; chunk != bin; chunk = step_forward(arena, chunk)) {
+		if (!tries--) {
+			turn_ring(arena, bin, chunk);
+			break;
+		}
 		if (chunk_size(chunk) >= size)
 			return chunk;
-		chunk = step_back(arena, chunk);
 	}
 	return NULL;
 }

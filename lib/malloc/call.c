@@ -30,10 +30,11 @@ INTERNAL void *empty_slot(void)
 /* The calling CPU's cache, or NULL. Interrupts must be off. */
 INTERNAL HOT_INLINE struct cache *find_cache(struct ptm_heap *heap)
 {
-	void **slot = ptm_port_cpu_slot();
+	void **slot;
 
 	if (!HAS_SMP)
 		return heap->first_cache.owner ? &heap->first_cache : NULL;
+	slot = ptm_port_cpu_slot();
 	if (heap == &default_heap)
 		return *slot == empty_slot() ? NULL : *slot;
 	for_each_cache(cache, heap)

@@ -377,3 +377,8 @@ void ptm_free_ex(struct ptm_heap *heap, void *block, unsigned int flags, const v
 		long_free(heap, block, flags & PUBLIC_FLAGS, "free",
 			  caller ? caller : return_address());
 }
+
+size_t ptm_usable_size_ex(struct ptm_heap *heap, const void *block, const void *caller)
+{
+	return usable_size_from(heap, block, caller ? caller : return_address());
+}

@@ -51,7 +51,7 @@
 
 #ifdef __OPTIMIZE_SIZE__
 #define HOT_INLINE inline
-#define HAS_SHORTCUTS false /* no class table, and quick paths only for malloc and free */
+#define HAS_SHORTCUTS false /* no class table, and no quick calloc, resize or usable_size */
 #else
 #define HOT_INLINE inline __attribute__((__always_inline__))
 #define HAS_SHORTCUTS true
@@ -66,7 +66,10 @@
 
 #define WORD_BITS ((unsigned int)sizeof(size_t) * 8)
 
-/* @value itself, but the compiler cannot merge how it was computed with how it is used. */
+/*
+ * @value itself, but the compiler cannot merge how it was computed with how it is used.
+ * Each use saves the quick paths an instruction under gcc; tests/test_bench.py counts them.
+ */
 static inline size_t opaque(size_t value)
 {
 	__asm__("" : "+r"(value));

@@ -2,7 +2,8 @@
 /*
  * The fast profile's depot. A full bin leaves its whole list here in one step,
  * and an empty bin of any CPU takes one in one step. So a CPU that only frees
- * feeds one that only allocates, and neither meets the arena's lock.
+ * feeds one that only allocates, and neither meets the arena's lock. With one CPU
+ * there is nobody to feed, and the depot stays empty.
  */
 #include "internal.h"
 
@@ -23,7 +24,7 @@ INTERNAL bool depot_put(struct call *call, size_t size_class)
 	size_t count, size = class_size(size_class);
 	bool has_room;
 
-	if (!depot_has_room(heap, size_class))
+	if (!HAS_SMP || !depot_has_room(heap, size_class))
 		return false;
 	lock_take(call, &heap->depot_lock);
 	has_room = depot_has_room(heap, size_class);
@@ -48,7 +49,7 @@ static void *depot_pop(struct call *call, size_t size_class, size_t *count)
 	struct depot *depot = &call->heap->depot[size_class];
 	void *list = NULL;
 
-	if (!shared_load(depot->lists))
+	if (!HAS_SMP || !shared_load(depot->lists))
 		return NULL;
 	lock_take(call, &call->heap->depot_lock);
 	if (depot->lists) {
@@ -80,7 +81,7 @@ INTERNAL void depot_flush(struct call *call)
 {
 	size_t count;
 
-	for (size_t size_class = 0; size_class < CLASSES; size_class++)
+	for (size_t size_class = 0; HAS_SMP && size_class < CLASSES; size_class++)
 		for (size_t list = 0; list < DEPOT_LISTS; list++)
 			release_list(call, depot_pop(call, size_class, &count));
 }

@@ -7,7 +7,7 @@
  */
 #include "internal.h"
 
-/* The calling CPU's cache, if its calls may go directly. */
+/* The calling CPU's cache, if its quick paths are on and take just the classic profile's sizes. */
 static HOT_INLINE struct cache *direct_cache(struct ptm_heap *heap)
 {
 	struct cache *cache = find_cache(heap);

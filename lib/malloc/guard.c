@@ -16,7 +16,7 @@ static uintptr_t stir(uintptr_t hash, uintptr_t word)
 /* For a block that has left the quarantine, and whose first words the lists may reuse. */
 static uintptr_t callers_seal(const struct ptm_heap *heap, const struct guard *guard)
 {
-	uintptr_t hash = stir(heap->keys.salt, (uintptr_t)guard);
+	uintptr_t hash = stir(heap->keys.secret ^ MARK_FACTOR, (uintptr_t)guard);
 
 	return stir(stir(hash, (uintptr_t)guard->allocated_by), (uintptr_t)guard->freed_by);
 }

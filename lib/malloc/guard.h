@@ -55,17 +55,18 @@ static inline struct chunk *guard_chunk(const struct guard *guard)
 static inline uintptr_t label_tag(const struct ptm_heap *heap, const struct chunk *chunk,
 				  size_t lead)
 {
-	return ~mark_for(&heap->keys, (uintptr_t)chunk, lead);
+	return ~mark_for(&heap->keys, chunk, (uintptr_t)chunk, lead);
 }
 
 /* The record in @chunk, which is in use; NULL if it has none, or none yet. */
 static inline struct guard *chunk_guard(const struct ptm_heap *heap, const struct chunk *chunk)
 {
-	const struct guard_label *label = chunk_block(chunk);
+	const struct guard_label *label;
 	size_t lead;
 
 	if (!DEBUG_BUILD)
 		return NULL;
+	label = chunk_block(chunk);
 	lead = peek_word(&label->lead);
 	if (peek_word(&label->tag) != label_tag(heap, chunk, lead) || lead < GUARD_LEAD_MIN ||
 	    lead >= chunk_usable(chunk))

@@ -11,9 +11,9 @@
  *  4. heap->depot_lock     the depot, and the debug build's guards and quarantine
  *  5. heap->ranges_lock    the tree of ranges; its holder never waits
  *
- * Interrupts are off throughout a call, so a handler never meets its own CPU's
- * locks. The source runs under lock 1 alone, so it may call the heap; such a
- * nested call leaves the source alone.
+ * Interrupts are off while a call holds any of them or uses its cache, so a handler
+ * never meets its own CPU's locks. The source runs under lock 1 alone, so it may
+ * call the heap; such a nested call leaves the source alone.
  *
  * A cache has no lock: only its CPU changes it. But whenever that CPU waits, it
  * may serve a cross-CPU call that empties the cache. So its lists are whole at
@@ -42,11 +42,11 @@ struct heap_range {
 	uintptr_t start;
 	size_t size;
 	struct heap_range *lower, *higher;
-	struct heap_range *next; /* among the spare records, or the freed mappings */
 	size_t header; /* bytes before the first chunk */
-	uint32_t rank; /* balances the tree */
 	uint8_t slack; /* bytes beyond @size that are too few to use */
 	uint8_t kind;
+	uint32_t rank; /* balances the tree */
+	struct heap_range *next; /* among the spare records, or the freed mappings */
 };
 
 #define RANGES_PER_PAGE ((PAGE_BYTES - sizeof(void *)) / sizeof(struct heap_range))
@@ -100,7 +100,7 @@ struct arena {
 /* The start of each heap of a secondary arena. The arena itself follows its first one. */
 struct arena_heap {
 	struct arena *arena;
-	struct arena_heap *previous;
+	struct arena_heap *previous, *next;
 	struct heap_range *range; /* its size is the bytes used */
 	size_t backed;
 };
@@ -125,7 +125,7 @@ struct cache {
 	struct cache *next;
 	int reclaiming;
 
-	/* A cache of the classic profile ends here. */
+	/* A cache of the classic profile ends here; see CLASSIC_CACHE_BYTES. */
 	bool shedding;
 	uint8_t shed_class;
 	uint16_t limits[CLASSES];

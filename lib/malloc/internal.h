@@ -132,8 +132,8 @@ INTERNAL struct chunk *mapped_chunk_skip(struct call *call, struct chunk *chunk,
 
 /* main_arena.c */
 INTERNAL bool main_add_memory(struct call *call, uintptr_t start, size_t bytes);
-INTERNAL bool main_grow(struct call *call, size_t size, size_t held);
-INTERNAL void main_return_to_break(struct arena *arena);
+INTERNAL bool main_grow(struct call *call, size_t size, size_t held, bool again);
+INTERNAL bool main_drop_if_free(struct call *call, struct heap_range *range);
 INTERNAL bool main_can_shrink(const struct arena *arena);
 INTERNAL bool main_shrink(struct call *call, size_t pad);
 INTERNAL void main_destroy(struct ptm_heap *heap);
@@ -141,17 +141,26 @@ INTERNAL void main_destroy(struct ptm_heap *heap);
 /* arena_heaps.c */
 INTERNAL struct arena *secondary_create(struct call *call);
 INTERNAL bool secondary_grow(struct call *call, struct arena *arena, size_t size, size_t held);
-INTERNAL bool secondary_last_heap_is_free(const struct arena *arena);
+INTERNAL bool secondary_drop_if_free(struct call *call, struct arena *arena,
+				     struct heap_range *range);
+INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena);
 INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pad);
 INTERNAL void arena_heap_release(struct call *call, struct heap_range *range);
+
+/* trim.c */
+INTERNAL bool top_can_shrink(struct arena *arena, size_t pad);
+INTERNAL bool shrink_top(struct call *call, struct arena *arena, size_t pad);
+INTERNAL bool trim_arena(struct call *call, struct arena *arena, size_t pad);
+INTERNAL bool top_can_drop(const struct arena *arena);
+INTERNAL void drop_range_at(struct call *call, struct arena *arena, const void *address);
+INTERNAL void consolidate_all(struct call *call);
+INTERNAL bool trim_all(struct call *call, size_t pad);
 
 /* release.c */
 INTERNAL void release_by_merge(struct call *call, struct arena *arena, struct chunk *chunk);
 INTERNAL void release_classic(struct call *call, struct arena *arena, struct chunk *chunk);
 INTERNAL bool release_fast(struct call *call, struct arena *arena, struct chunk *chunk);
 INTERNAL bool release_list(struct call *call, void *list);
-INTERNAL void consolidate_all(struct call *call);
-INTERNAL bool trim_all(struct call *call, size_t pad);
 
 /* obtain.c */
 INTERNAL struct chunk *obtain_from_arena(struct call *call, struct arena *arena, size_t size);

@@ -3,9 +3,9 @@
  * Safe-linking: the two words of a cached chunk.
  *
  * The link is masked with its own address and a secret. The mark is computed
- * from the link and the chunk's size, so one comparison does two jobs: a chunk
- * that leaves a list must have it (else it was written to), and a block that is
- * freed must not (else it is in a list already).
+ * from the link, that mask and the chunk's size, so one comparison does two jobs:
+ * a chunk that leaves a list must have it (else it was written to), and a block
+ * that is freed must not (else it is in a list already).
  */
 #ifndef PTM_LINK_H
 #define PTM_LINK_H
@@ -18,37 +18,49 @@
 #define MARK_FACTOR ((uintptr_t)0x286bca141444c71ULL)
 #define MARK_INVERSE 0x2545f491U
 
-/* Any odd pattern; it keeps marks away from everyday data when there is no secret. */
-#define SALT_PATTERN ((uintptr_t)0xd6e8feb86659fd93ULL)
-
 _Static_assert(MARK_FACTOR *MARK_INVERSE == 1, "multiplying by one undoes the other");
+
+/* A mark takes these flags as set. That makes it odd, so it is never 0 or an aligned pointer. */
+#define MARK_FLAGS (CHUNK_PREV_IN_USE | CHUNK_SECONDARY)
 
 struct link_keys {
 	uintptr_t secret;
-	uintptr_t salt; /* never near 0, even when the secret is */
-	uintptr_t factor; /* so wide a constant is cheaper in memory */
+	uintptr_t factor; /* MARK_FACTOR; so wide a constant is cheaper in memory */
 };
 
-static inline struct link_keys keys_from(uintptr_t secret)
+static inline uintptr_t chunk_mask(const struct link_keys *keys, const struct chunk *chunk)
 {
-	return (struct link_keys){ secret, (secret + 1) * SALT_PATTERN, MARK_FACTOR };
+	return opaque((uintptr_t)chunk_block(chunk) >> LINK_PAGE_SHIFT ^ keys->secret);
 }
 
 /* Masks a pointer for the link of @chunk, or unmasks that link. */
 static inline uintptr_t link_mask(const struct link_keys *keys, const struct chunk *chunk,
 				  uintptr_t word)
 {
-	return opaque((uintptr_t)chunk_block(chunk) >> LINK_PAGE_SHIFT ^ keys->secret) ^ word;
+	return chunk_mask(keys, chunk) ^ word;
 }
 
-static inline uintptr_t mark_for(const struct link_keys *keys, uintptr_t link, size_t size)
+/* The size, but with the M flag left in, so that a mapped chunk matches no bin and no mark. */
+static inline size_t strict_size(const struct chunk *chunk)
 {
-	return (link + (size ^ keys->salt)) * keys->factor;
+	return opaque(chunk_head(chunk) | MARK_FLAGS) - MARK_FLAGS;
+}
+
+static inline uintptr_t mark_base(const struct link_keys *keys, const struct chunk *chunk,
+				  size_t size)
+{
+	return (size + MARK_FLAGS) ^ chunk_mask(keys, chunk);
+}
+
+static inline uintptr_t mark_for(const struct link_keys *keys, const struct chunk *chunk,
+				 uintptr_t link, size_t size)
+{
+	return (link + mark_base(keys, chunk, size)) * keys->factor;
 }
 
 static inline bool is_marked(const struct link_keys *keys, const struct chunk *chunk, size_t size)
 {
-	return chunk->mark == mark_for(keys, chunk->link, size);
+	return chunk->mark == mark_for(keys, chunk, chunk->link, size);
 }
 
 /*
@@ -59,7 +71,7 @@ static inline bool is_marked(const struct link_keys *keys, const struct chunk *c
 static inline bool may_be_marked(const struct link_keys *keys, const struct chunk *chunk,
 				 size_t size)
 {
-	struct chunk due = { .link = chunk->mark * MARK_INVERSE - (size ^ keys->salt) };
+	struct chunk due = { .link = chunk->mark * MARK_INVERSE - mark_base(keys, chunk, size) };
 
 	return due.link_halves[1] == chunk->link_halves[1];
 }
@@ -69,7 +81,7 @@ static inline void link_set(const struct link_keys *keys, struct chunk *chunk, s
 			    const void *next)
 {
 	uintptr_t link = link_mask(keys, chunk, (uintptr_t)next);
-	uintptr_t mark = mark_for(keys, link, size);
+	uintptr_t mark = mark_for(keys, chunk, link, size);
 
 	chunk->link = link;
 	chunk->mark = mark;

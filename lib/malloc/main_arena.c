@@ -125,17 +125,16 @@ static bool top_ends_at(const struct arena *arena, uintptr_t address)
 }
 
 /*
- * Gets memory for a chunk of @size. @held is how much of it top has, and is
- * counted on only if the new memory should adjoin top; SIZE_MAX says that such
- * a hope has just been disappointed.
+ * Gets memory for a chunk of @size, of which top holds @held. That is counted on only
+ * if the new memory should adjoin top, and not @again after such a hope has failed.
  */
-INTERNAL bool main_grow(struct call *call, size_t size, size_t held)
+INTERNAL bool main_grow(struct call *call, size_t size, size_t held, bool again)
 {
 	struct ptm_heap *heap = call->heap;
 	size_t pad = shared_load(heap->settings.top_pad), whole = size + CHUNK_MIN;
 	size_t needed = whole + RANGE_OVERHEAD;
 
-	if (!held || (held < whole && range_true_end(heap->main.range) == heap->break_at))
+	if (!again && (!held || range_true_end(heap->main.range) == heap->break_at))
 		needed = whole - held;
 	return raise_break(call, needed, pad) || (pad && raise_break(call, needed, 0)) ||
 	       (whole < BORROW_BYTES && borrow_mapping(call, BORROW_BYTES)) ||
@@ -143,13 +142,29 @@ INTERNAL bool main_grow(struct call *call, size_t size, size_t held)
 }
 
 /* After top's range has gone: moves top to the break, if the arena has memory there. */
-INTERNAL void main_return_to_break(struct arena *arena)
+static void return_to_break(struct arena *arena)
 {
 	struct heap_range *range = range_ending_at(arena->heap, arena->heap->break_at);
 
 	arena->range = &arena->heap->first_range;
 	if (range)
 		top_reopen(arena, range);
+}
+
+/* Unmaps the borrowed @range if nothing in it is used. */
+INTERNAL bool main_drop_if_free(struct call *call, struct heap_range *range)
+{
+	struct arena *arena = &call->heap->main;
+	bool detached;
+
+	arena_lock(call, arena);
+	detached = range_detach_if_free(arena, range);
+	if (!arena->top)
+		return_to_break(arena);
+	arena_unlock(arena);
+	if (detached)
+		source_unmap(call, range);
+	return detached;
 }
 
 /* Whether top could have come from the grower. Needs only the arena's lock. */

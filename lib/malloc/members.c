@@ -13,7 +13,9 @@ static void put_heap_in_use(struct call *call)
 	struct ptm_heap *heap = call->heap;
 	struct chunk *chunk;
 
-	heap->keys = keys_from(heap->secret_chosen ? heap->keys.secret : ptm_port_entropy());
+	if (!heap->secret_chosen)
+		heap->keys.secret = ptm_port_entropy();
+	heap->keys.factor = MARK_FACTOR;
 
 	/* Regions that were added before the profile was known may have left unsorted chunks. */
 	arena_lock(call, &heap->main);

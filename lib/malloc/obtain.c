@@ -5,7 +5,7 @@
 static bool grow_arena(struct call *call, struct arena *arena, size_t size, size_t held, bool again)
 {
 	if (is_main(arena))
-		return main_grow(call, size, again ? SIZE_MAX : held);
+		return main_grow(call, size, held, again);
 	return secondary_grow(call, arena, size, held);
 }
 

@@ -55,6 +55,9 @@ static inline unsigned int ptm_port_cpu_count(void)
  * nest. The third function returns what the calling CPU's slot holds, and with
  * this feature a slot must start as &ptm_no_cache, which saves a test for NULL.
  */
+#if defined(PTM_PORT_QUICK) && !defined(PTM_PORT_SMP)
+#error "PTM_PORT_QUICK needs PTM_PORT_SMP, which gives the port the slot"
+#endif
 #ifndef PTM_PORT_QUICK
 #define ptm_port_quick_save ptm_port_irq_save
 #define ptm_port_quick_restore ptm_port_irq_restore

@@ -27,6 +27,7 @@
 #include "mapped.c"
 #include "main_arena.c"
 #include "arena_heaps.c"
+#include "trim.c"
 #include "release.c"
 #include "obtain.c"
 

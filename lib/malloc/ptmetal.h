@@ -145,7 +145,8 @@ void ptm_free(void *block);
 /**
  * ptm_free_sized() - ptm_free() for a caller that knows the @bytes it asked for.
  *
- * A size that cannot be @block's ends in the panic hook. Context: any.
+ * For ptm_pvalloc() that is the rounded size. A size that cannot be @block's
+ * ends in the panic hook. Context: any.
  */
 void ptm_free_sized(void *block, size_t bytes);
 
@@ -190,8 +191,9 @@ struct ptm_heap *ptm_heap_create(void *storage, size_t bytes);
  * ptm_heap_destroy() - drop all blocks and give all memory back to the source.
  *
  * Regions, and grown memory that no longer ends at the break, are the caller's
- * again. It takes no lock, so it also disposes of a heap that has panicked.
- * The default heap is left as it was at boot. Context: setup.
+ * again. It takes no lock, so it also disposes of a heap that has panicked;
+ * and the source must not call this heap meanwhile. The default heap is left as
+ * it was at boot. Context: setup.
  */
 void ptm_heap_destroy(struct ptm_heap *heap);
 
@@ -241,6 +243,9 @@ void *ptm_realloc_ex(struct ptm_heap *heap, void *block, size_t bytes, size_t al
  */
 void ptm_free_ex(struct ptm_heap *heap, void *block, unsigned int flags, const void *caller);
 
+/* ptm_heap_usable_size(), with the @caller that a report is to name. */
+size_t ptm_usable_size_ex(struct ptm_heap *heap, const void *block, const void *caller);
+
 /* ---- Memory sources ---- */
 
 /**
@@ -258,7 +263,8 @@ void ptm_free_ex(struct ptm_heap *heap, void *block, unsigned int flags, const v
  * @unreserve: takes back a reservation, none of which is backed.
  * @discard: says that these pages' contents are not needed. They must stay
  *           usable, so this is for a source with demand paging. Unlike the
- *           others, it runs under an arena's lock and must not call the heap.
+ *           others, it runs under an arena's lock, maybe on several CPUs at
+ *           once. It must neither call the heap nor wait for the others.
  * @maps_are_zero: set if @map gives zeroed pages.
  *
  * Sizes and addresses are whole pages. A heap calls one of these at a time,
@@ -293,8 +299,9 @@ int ptm_set_source(struct ptm_heap *heap, const struct ptm_source *source);
  *
  * It runs with no lock held and interrupts as the caller had them, and may free
  * blocks or add regions. It returns nonzero to have the allocation of @bytes
- * tried again, and 0 to let it fail. PTM_ATOMIC calls, a source's calls and its
- * own calls do not reach it. NULL removes it. Context: setup.
+ * tried again, and 0 to let it fail. PTM_ATOMIC calls and a source's calls do not
+ * reach it. While it runs, neither does any other call on that CPU, its own
+ * included; so it should not sleep or change CPU. NULL removes it. Context: setup.
  */
 void ptm_set_reclaim(struct ptm_heap *heap, int (*reclaim)(void *context, size_t bytes),
 		     void *context);

@@ -4,7 +4,7 @@
  * atomic instruction. They never report: at any doubt they decline, and the long
  * way finds out what is wrong.
  *
- * Interrupts are off, and @cache is the calling CPU's.
+ * Interrupts are off or put off, and @cache is the calling CPU's.
  */
 #ifndef PTM_QUICK_H
 #define PTM_QUICK_H
@@ -26,16 +26,15 @@ static HOT_INLINE void *quick_malloc(const struct cache *cache, size_t bytes)
 	return usually(cache_first(cache, size_class)) ? cache_pop(cache, size_class) : NULL;
 }
 
-/* The size, but with the M flag left in, so that no bin will match a mapped chunk. */
 static HOT_INLINE size_t quick_size(const void *block)
 {
-	return chunk_head(header_of(block)) & ~(CHUNK_PREV_IN_USE | CHUNK_SECONDARY);
+	return strict_size(header_of(block));
 }
 
 /* Whether the header after @block is plausible, and calls it used. */
 static HOT_INLINE bool next_agrees(const void *block, size_t size)
 {
-	size_t head = chunk_head(header_of((const char *)block + size));
+	size_t head = chunk_head(chunk_at(block, size - CHUNK_HEADER));
 
 	return (head & HEAD_UNLIKELY_BITS) == CHUNK_PREV_IN_USE;
 }
@@ -61,7 +60,6 @@ static HOT_INLINE bool quick_put(const struct cache *cache, void *block, size_t 
 
 	if (rarely(!cache_has_room(cache, size_class)))
 		return false;
-	/* If gcc saw that this is the same bin, it would spend an instruction on its address. */
 	cache_push(cache, opaque(size_class), header_of(block), size);
 	return true;
 }

@@ -17,7 +17,7 @@ INTERNAL OUT_OF_LINE struct heap_range *range_find(const struct call *call, cons
 	unsigned int version = acquire_load(heap->ranges_version);
 	struct heap_range *range = range_search(heap, address);
 
-	if (!HAS_SMP || usually(version % 2 == 0 && version == shared_load(heap->ranges_version)))
+	if (usually(version % 2 == 0 && version == shared_load(heap->ranges_version)) || !HAS_SMP)
 		return range;
 
 	lock_take(call, &heap->ranges_lock);
@@ -33,14 +33,18 @@ INTERNAL bool range_overlaps(const struct ptm_heap *heap, uintptr_t start, size_
 	return range_search(heap, (void *)start) || (above && above->start - start < size);
 }
 
-static OUT_OF_LINE void begin_tree_change(const struct call *call)
+static void begin_tree_change(const struct call *call)
 {
+	if (!HAS_SMP)
+		return;
 	lock_take(call, &call->heap->ranges_lock);
 	shared_store(call->heap->ranges_version, call->heap->ranges_version + 1);
 }
 
 static void end_tree_change(struct ptm_heap *heap)
 {
+	if (!HAS_SMP)
+		return;
 	release_store(heap->ranges_version, heap->ranges_version + 1);
 	lock_drop(&heap->ranges_lock);
 }
@@ -177,7 +181,8 @@ INTERNAL struct heap_range *range_record_get(struct ptm_heap *heap)
 
 INTERNAL OUT_OF_LINE void range_record_put(struct ptm_heap *heap, struct heap_range *range)
 {
-	shared_store(range->kind, (uint8_t)RANGE_GIVEN); /* which no record in use here is */
+	/* Given ranges have no pooled records, so this kind tells release_mappings() of a spare. */
+	shared_store(range->kind, (uint8_t)RANGE_GIVEN);
 	range->header = 0;
 	range->slack = 0;
 	range->next = heap->spare_ranges;

@@ -6,24 +6,29 @@
  */
 #include "internal.h"
 
-/* An amount in a bin: at most this many chunks, and this many bytes. */
-#define BIN_MOST 16384U, (512 * KIBIBYTE) /* the highest limit */
-#define RUN_MOST 96U, (32 * KIBIBYTE) /* one refill */
-#define LIST_LEAST 64U, (16 * KIBIBYTE) /* the limit that a bin gets without any miss */
+/* So many chunks of a class, or fewer if their blocks would take more than so many bytes. */
+struct amount {
+	size_t chunks;
+	size_t bytes;
+};
+
+#define BIN_MOST ((struct amount){ 16384, 512 * KIBIBYTE }) /* the highest limit */
+#define RUN_MOST ((struct amount){ 96, 32 * KIBIBYTE }) /* one refill */
+#define LIST_LEAST ((struct amount){ 64, 16 * KIBIBYTE }) /* the limit that needs no miss */
 
 /* A refill cuts up at most this many free chunks; a full bin merges at most this many. */
 #define REFILL_SOURCES_MAX 4U
-#define MERGE_BATCH 8U
+#define MERGE_BATCH 4U
 
 /* A miss in a bin that may hold this many shows that a mass free is over. */
 #define SHEDDING_LIMIT 8U
 
 /* At least one chunk. Sizes count as powers of two, since a division may need libgcc. */
-static size_t amount_of(size_t size_class, size_t chunks, size_t bytes)
+static size_t amount_of(size_t size_class, struct amount amount)
 {
-	size_t fitting = bytes >> (highest_bit(class_size(size_class) - CHUNK_HEADER - 1) + 1);
+	unsigned int size_bits = highest_bit(class_size(size_class) - CHUNK_HEADER - 1) + 1;
 
-	return greater(1, lesser(chunks, fitting));
+	return greater(1, lesser(amount.chunks, amount.bytes >> size_bits));
 }
 
 static void set_limit(struct cache *cache, size_t size_class, size_t limit)
@@ -114,7 +119,7 @@ INTERNAL OUT_OF_LINE void cache_refill(struct call *call, size_t size_class)
 	arena_unlock(arena);
 }
 
-/* Merges a batch of the newest chunks of @size_class. Returns whether the caches should be shed. */
+/* Merges a batch of the newest chunks of @size_class. Returns whether this is a mass free. */
 static bool merge_batch(struct call *call, size_t size_class)
 {
 	void *batch = NULL;
@@ -170,12 +175,15 @@ INTERNAL bool cache_make_room(struct call *call, size_t size_class)
 {
 	struct cache *cache = call->cache;
 	size_t limit = cache->limits[size_class], least = amount_of(size_class, LIST_LEAST);
+	bool mass_free = false;
 
 	if (cache->shedding)
 		return false;
 	if (limit < least)
 		set_limit(cache, size_class, lesser(2 * limit + 1, least));
-	else if (!depot_put(call, size_class) && merge_batch(call, size_class))
-		return false; /* a mass free, as the merge of this chunk will find too */
-	return cache_has_room(cache, size_class);
+	else if (!depot_put(call, size_class))
+		mass_free = merge_batch(call, size_class);
+
+	/* The merge of the caller's chunk will find a mass free too, and begin to shed. */
+	return !mass_free && cache_has_room(cache, size_class);
 }

@@ -115,8 +115,10 @@ static struct chunk *resize_chunk(struct call *call, struct arena *arena, struct
 	if (found || (call->flags & PTM_IN_PLACE))
 		return found;
 	found = obtain_chunk(call, bytes, alignment);
+
+	/* Before it failed, that call emptied the caches, which may have freed the chunk above. */
 	if (!found)
-		return NULL;
+		return resize_without_copy(call, arena, chunk, bytes, alignment);
 
 	/* A search may consolidate or grow, and so come up with the very chunk above. */
 	if (arena && found == chunk_next(chunk) && alignment == CHUNK_ALIGN &&

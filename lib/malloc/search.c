@@ -8,8 +8,12 @@
 /* The most chunks that one pass over the unsorted bin files. */
 #define FILING_LIMIT 10000
 
-/* How many chunks of its own large bin a search tries in the fast profile. */
-#define GOOD_FIT_TRIES 6
+/*
+ * How many chunks of its own large bin a search tries in the fast profile. Above the
+ * classes the bins are wide and a miss wastes much, but a call has only one search.
+ */
+#define TRIES_FOR_CLASS 6
+#define TRIES_ABOVE_CLASSES 64
 
 /*
  * Takes the free @chunk out of its bin, and returns its low @size bytes. The rest
@@ -207,7 +211,8 @@ static struct chunk *search_classic(struct arena *arena, size_t size)
 /* The fast profile's search of the bins, in a bounded number of steps. The chunk stays there. */
 INTERNAL struct chunk *find_free_chunk(struct arena *arena, size_t size)
 {
-	struct chunk *chunk = bin_good_fit(arena, size, GOOD_FIT_TRIES);
+	size_t tries = size <= CLASS_CHUNK_MAX ? TRIES_FOR_CLASS : TRIES_ABOVE_CLASSES;
+	struct chunk *chunk = bin_good_fit(arena, size, tries);
 
 	if (!chunk)
 		return find_in_larger_bin(arena, size);

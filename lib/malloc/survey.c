@@ -19,7 +19,8 @@ static size_t cached_size(const struct call *call, const struct chunk *chunk, ui
 		return 0;
 	size = peek_word(&chunk->head) & ~CHUNK_FLAGS;
 	*link = peek_word(&chunk->link);
-	return peek_word(&chunk->mark) == mark_for(&call->heap->keys, *link, size) ? size : 0;
+	return peek_word(&chunk->mark) == mark_for(&call->heap->keys, chunk, *link, size) ? size :
+											    0;
 }
 
 /* Walks a list of @size_class whose links point @offset bytes into a chunk. Returns its length. */
@@ -51,10 +52,14 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 {
 	for (size_t size_class = 0; size_class < cache_classes(call->heap); size_class++) {
 		uintptr_t first = peek_word(&cache_first(cache, size_class));
+		const struct chunk *damaged = survey->damaged;
 		size_t count = survey_list(call, first, CHUNK_HEADER, size_class, survey);
 
-		if (cache == call->cache && count != cache_count(call->heap, cache, size_class) &&
-		    first == peek_word(&cache_first(cache, size_class)))
+		/* A wait in the walk may have served a cross-CPU call that took the list away. */
+		if (HAS_SMP && first != peek_word(&cache_first(cache, size_class)))
+			survey->damaged = damaged;
+		else if (cache == call->cache &&
+			 count != cache_count(call->heap, cache, size_class))
 			survey->miscounted = true;
 	}
 }
@@ -62,7 +67,9 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 /* Needs the depot's lock. */
 INTERNAL void survey_depot(const struct call *call, struct survey *survey)
 {
-	for (size_t size_class = 0; is_fast(call->heap) && size_class < CLASSES; size_class++) {
+	if (!HAS_SMP || !is_fast(call->heap))
+		return;
+	for (size_t size_class = 0; size_class < CLASSES; size_class++) {
 		const struct depot *depot = &call->heap->depot[size_class];
 
 		for (size_t list = 0; list < depot->lists; list++)

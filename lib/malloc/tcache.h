@@ -5,7 +5,10 @@
 
 #include "heap.h"
 
-/* The newest block of a bin, and its biased count. Both can be assigned to. */
+/*
+ * The newest block of a bin, and its fill. Both can be assigned to. So that every bin
+ * is full at the same value, fill = count - limit + TCACHE_FULL.
+ */
 #define cache_first(cache, size_class) ((*(cache)->blocks)[size_class])
 #define cache_fill(cache, size_class) ((*(cache)->counts)[size_class])
 
@@ -68,10 +71,10 @@ static HOT_INLINE void cache_push(const struct cache *cache, size_t size_class, 
 /* Takes the newest block of a bin that has one. NULL if it was written to while it lay there. */
 static HOT_INLINE void *cache_pop(const struct cache *cache, size_t size_class)
 {
-	void *block = cache_first(cache, size_class);
+	void *block = (void *)opaque((uintptr_t)cache_first(cache, size_class));
 	struct chunk *chunk = header_of(block);
 
-	if (rarely(!is_marked(&cache->keys, chunk, chunk_size(chunk))))
+	if (rarely(!is_marked(&cache->keys, chunk, strict_size(chunk))))
 		return NULL;
 	cache_fill(cache, size_class)--;
 	cache_first(cache, size_class) = link_next(&cache->keys, chunk);

@@ -41,7 +41,9 @@ static OUT_OF_LINE struct arena *verify_by_range(struct call *call, const struct
 		fail_check(call, PTM_FAULT_FOREIGN, chunk);
 	if (range_kind(range) == RANGE_FREED_CHUNK)
 		fail_check(call, PTM_FAULT_FREED, chunk);
-	if (range_kind(range) == RANGE_MAPPED_CHUNK) {
+
+	/* A kind that is none at all comes from an underflow into the range's record. */
+	if (range_kind(range) >= RANGE_MAPPED_CHUNK) {
 		if (chunk != range_first_chunk(range) || !head_is_mapping(range, chunk))
 			fail_check(call, PTM_FAULT_HEADER, chunk);
 		return NULL;

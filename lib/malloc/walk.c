@@ -4,7 +4,7 @@
 
 static enum ptm_block_state state_of(const struct ptm_heap *heap, const struct chunk *chunk)
 {
-	uintptr_t mark = mark_for(&heap->keys, peek_word(&chunk->link), chunk_size(chunk));
+	uintptr_t mark = mark_for(&heap->keys, chunk, peek_word(&chunk->link), chunk_size(chunk));
 
 	if (chunk_is_free(chunk))
 		return PTM_BLOCK_FREE;

@@ -55,6 +55,12 @@ static inline bool window_fits(const struct window *window, const struct chunk *
 	return exact_bin(size) < window_room(window, chunk);
 }
 
+/* For a chunk in the window: whether one of @size leaves room for nothing but the seals. */
+static inline bool window_is_filled_by(const struct window *window, size_t size)
+{
+	return size / CHUNK_ALIGN + 1 >= window->units;
+}
+
 /*
  * Whether @chunk is in the window, has a sound head, and is in use by the word of
  * a sound next head. That may be top's, which ends with the range.
@@ -70,6 +76,8 @@ static HOT_INLINE bool window_has_used(const struct window *window, const struct
 	size = (chunk_head(chunk) | CHUNK_PREV_IN_USE) ^ window->flags;
 	if (rarely(!window_fits(window, chunk, size)))
 		return false;
+
+	/* The next size may be anything from a seal's to all that is left of the range. */
 	next_size = chunk_head(chunk_at(chunk, size)) ^ window->flags;
 	return aligned_units(next_size - CHUNK_HEADER) <=
 	       window_room(window, chunk) - exact_bin(size);

@@ -93,6 +93,24 @@ TEST_ANY(reclaim, is_not_reached_by_its_own_calls)
 	ASSERT_EQ(reclaimer.calls, 2);
 }
 
+static int add_region_and_ask_for_more(void *context, size_t bytes)
+{
+	ASSERT_EQ(++*(int *)context, 1);
+	ASSERT_EQ(ptm_heap_add_region(heap, mock_region(2 * PAGE), 2 * PAGE), 0);
+	ASSERT(!ptm_heap_malloc(heap, bytes));
+	return 0;
+}
+
+TEST_ANY(reclaim, is_not_reached_by_its_own_call_that_gets_the_first_cache)
+{
+	int calls = 0;
+
+	use_source(0);
+	ptm_set_reclaim(heap, add_region_and_ask_for_more, &calls);
+	ASSERT(!ptm_heap_malloc(heap, MAPPED));
+	ASSERT_EQ(calls, 1);
+}
+
 TEST_ANY(atomic, a_call_reaches_neither_the_source_nor_the_reclaimer)
 {
 	char *block;
@@ -172,4 +190,27 @@ TEST_ANY(atomic, a_free_does_not_discard)
 		ptm_free_ex(heap, block, PTM_ATOMIC, NULL);
 	}
 	ASSERT_EQ(mock.calls, calls);
+}
+
+static struct chain freed_by_the_source;
+
+static void free_the_chain(void)
+{
+	struct chain chain = freed_by_the_source;
+
+	freed_by_the_source = (struct chain){ 0 };
+	give_chain(chain);
+}
+
+TEST_BOTH(atomic, a_free_by_the_source_does_not_discard)
+{
+	use_source(GROWS | DISCARDS);
+	set_option(PTM_TRIM_THRESHOLD, 0);
+	mock.stays_clean = true;
+	freed_by_the_source = take_chain(100 * KIB, 100);
+	take(100 * KIB);
+	mock.on_call = free_the_chain;
+	take(MIB);
+	ASSERT(!freed_by_the_source.first);
+	ASSERT_EQ(mock.discarded, 0);
 }

@@ -206,6 +206,7 @@ TEST_CLASSIC(damage, to_the_head_of_a_fast_bin)
 		assert_noticed(&heap->main.fast_bins[0], bit, "a fast bin");
 }
 
+#if HAS_DEPOT
 static void damage_depot(const struct freed *freed)
 {
 	struct depot *depot;
@@ -224,6 +225,7 @@ TEST_FAST(damage, to_the_depot)
 {
 	for_each_place(damage_depot);
 }
+#endif
 
 TEST_ANY(damage, a_check_changes_nothing)
 {

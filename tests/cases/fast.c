@@ -98,6 +98,30 @@ TEST_FAST(fast, freed_memory_serves_other_sizes)
 	ASSERT(heap_stats().peak_total < PEAK);
 }
 
+/* Holes in the same bin, more than one search tries, are too small for a queue of buffers. */
+TEST_FAST(fast, holes_that_are_too_small_do_not_hide_the_chunks_behind_them)
+{
+	for (size_t count = 6; count <= 96; count *= 4) {
+		char *holes[96], *buffer = NULL;
+		size_t before;
+
+		fresh_heap();
+		use_source(GROWS);
+		mock.stays_clean = true;
+		for (size_t i = 0; i < count; i++)
+			holes[i] = new_fenced(66 * KIB);
+		for (size_t i = 0; i < count; i++)
+			give(holes[i]);
+		before = heap_stats().total;
+		for (size_t turn = 0; turn < 100; turn++) {
+			buffer = take(90 * KIB);
+			take(100 * KIB);
+			give(buffer);
+		}
+		ASSERT(heap_stats().total - before < 100 * (100 * KIB) + MIB);
+	}
+}
+
 static size_t calls_for_a_cycle(size_t bytes, size_t total)
 {
 	size_t calls = mock.calls;
@@ -117,6 +141,14 @@ TEST_FAST(fast, memory_goes_back_after_a_peak)
 		calls_for_a_cycle(bytes, PEAK - 2 * MIB);
 		ASSERT(mock_bytes_out() < PEAK / 2);
 	}
+}
+
+TEST_FAST(fast, mappings_in_place_of_a_grower_go_back_after_a_peak)
+{
+	use_source(MAPS);
+	mock.stays_clean = true;
+	calls_for_a_cycle(100 * KIB, PEAK - 4 * MIB);
+	ASSERT(mock_bytes_out() < PEAK / 4);
 }
 
 TEST_FAST(fast, pages_below_a_live_block_are_discarded_after_a_peak)

@@ -68,6 +68,28 @@ TEST_CLASSIC(links, the_mark_is_cleared_when_a_chunk_leaves_a_fast_bin)
 	ASSERT_EQ(WORD(block, MARK), 0);
 }
 
+TEST_BOTH(links, a_cached_block_copied_over_another_is_reported)
+{
+	char *older = new_fenced(SMALL), *newer;
+
+	take(100 * KIB);
+	newer = new_fenced(SMALL);
+	give(older);
+	give(newer);
+	memcpy(newer, older, 2 * W);
+	ASSERT_FAULT(PTM_FAULT_CACHED_LINK, do_malloc, SMALL - W);
+}
+
+TEST_BOTH(links, a_mark_is_odd)
+{
+	for (size_t size = MIN; size <= TCACHE_LARGEST; size += A) {
+		char *block = take(size - W);
+
+		give(block);
+		ASSERT(WORD(block, MARK) % 2);
+	}
+}
+
 /* Only a secret of 64 bits may stand in for finding the chunk. */
 TEST_BOTH(links, data_that_equals_the_mark_is_no_false_alarm)
 {

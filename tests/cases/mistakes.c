@@ -314,3 +314,18 @@ TEST_BOTH(mistakes, a_flush_does_not_follow_a_damaged_link)
 {
 	for_each_place(damage_and_flush);
 }
+
+TEST_BOTH(mistakes, an_underflow_into_the_record_of_a_region)
+{
+	for (size_t words = 2; words <= 5; words++) {
+		char *block;
+
+		fresh_heap();
+		use_region(PAGE);
+		take(1);
+		ASSERT_EQ(ptm_heap_add_region(heap, mock_region(MIB), MIB), 0);
+		block = take(100 * KIB);
+		memset(block - words * W, 0x41, words * W);
+		ASSERT_FAULT(PTM_FAULT_HEADER, give, block);
+	}
+}

@@ -151,7 +151,7 @@ void for_each_place(void (*try)(const struct freed *freed))
 {
 	for (const struct place *place = places; place < places + COUNT(places); place++) {
 		if (!(place->profiles & 1U << case_profile) ||
-		    (GUARDED && place->put == put_in_depot))
+		    (!HAS_DEPOT && place->put == put_in_depot))
 			continue;
 		for (size_t index = 0; index < ROW; index++)
 			try_place(place, index, try);

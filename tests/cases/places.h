@@ -5,6 +5,12 @@
 
 #include "fixture.h"
 
+#if defined(PTM_DEBUG) || defined(TEST_WITHOUT_PORT)
+#define HAS_DEPOT false
+#else
+#define HAS_DEPOT true
+#endif
+
 enum list_kind {
 	NO_LIST, /* merged into another chunk, or gone */
 	SINGLY_LINKED,

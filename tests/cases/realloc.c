@@ -123,6 +123,17 @@ TEST_BOTH(realloc, the_last_block_grows_with_the_break)
 	ASSERT_EQ(size_of(block), 400 * KIB);
 }
 
+TEST_BOTH(realloc, grows_over_a_cached_neighbour_before_it_fails)
+{
+	char *block;
+
+	use_region(MIB);
+	block = write_pattern(take(600 * KIB), 100);
+	give(take(100));
+	ASSERT_EQ(resize(block, 700 * KIB), block);
+	ASSERT(has_pattern(block, 100));
+}
+
 TEST_CLASSIC(realloc, cuts_off_a_rest_of_min_or_more)
 {
 	char *block = new_fenced(BIG);

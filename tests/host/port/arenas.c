@@ -311,3 +311,19 @@ TEST_BOTH(arenas, a_second_free_into_a_heap_that_has_gone_is_reported)
 	ASSERT_EQ(mock.reservations, 1);
 	ASSERT_FAULT(PTM_FAULT_FOREIGN, give, last);
 }
+
+TEST_FAST(arenas, a_mass_free_gives_back_the_heaps_before_a_live_block)
+{
+	char *blocks[40];
+
+	begin_on_second_cpu();
+	for (size_t i = 0; i < COUNT(blocks); i++)
+		blocks[i] = take(PART);
+	for (size_t i = 0; i < COUNT(blocks) - 1; i++) {
+		size_t reservations = mock.reservations;
+
+		give(blocks[i]);
+		ASSERT(reservations - mock.reservations <= 1);
+	}
+	ASSERT(mock.reservations <= 8);
+}

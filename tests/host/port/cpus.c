@@ -1,5 +1,6 @@
 /* SPDX-License-Identifier: MIT */
 /* Several CPUs: their caches, the depot between them, and their locks. */
+#include "heap.h"
 #include "reservations.h"
 #include "shadow.h"
 
@@ -240,6 +241,30 @@ TEST_ANY(cpus, a_wait_may_end_before_the_lock_is_free)
 	port.on_wait = end_fork_at_the_third_wait;
 	take_on(1, 1);
 	ASSERT_EQ(port.waits, 3);
+}
+
+static void end_tree_change_and_flush(void)
+{
+	unsigned int waiting = port.cpu;
+
+	heap->ranges_version++;
+	heap->ranges_lock.word = 0;
+	port.cpu = 1;
+	ptm_flush(heap);
+	port.cpu = waiting;
+}
+
+TEST_CLASSIC(cpus, the_check_is_not_misled_by_a_flush_while_it_waits)
+{
+	char *older = take_on(0, SMALL), *newer = take(SMALL);
+
+	give(older);
+	give(newer);
+	heap->ranges_version++;
+	heap->ranges_lock.word = 1;
+	port.on_wait = end_tree_change_and_flush;
+	ASSERT_SOUND();
+	ASSERT_EQ(port.waits, 1);
 }
 
 static size_t swaps;

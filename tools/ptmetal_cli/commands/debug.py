@@ -56,7 +56,8 @@ def main(arguments: argparse.Namespace) -> int:
     symbols = paths.image(chosen.arch, chosen.debug, "ptmetal.elf")
     parameters = ["run=replay" if source else "run=demo", "output=virtio"]
     options = [*qemu.VIRTIO_CONSOLE, "-S", "-gdb", f"unix:{SOCKET_FILE},server=on,wait=off"]
-    with qemu.launch(chosen, image, parameters, source and source.text, options) as running:
+    module = source.text if source else None
+    with qemu.launch(chosen, image, parameters, module, options) as running:
         sinks = running.sinks(script.writer(script.STDOUT), script.writer(script.STDERR))
         relay = threading.Thread(target=qemu.relay, args=(sinks, None, None), daemon=True)
         relay.start()
