@@ -93,9 +93,11 @@ def test_make_run_ends_at_a_coloured_prompt():
 @pytest.mark.parametrize("build", [[], ["--debug"]], ids=["plain", "debug"])
 def test_every_kind_of_damage_leaves_a_prompt_and_no_lost_memory(arch, profile, build):
     with console(arch, f"--profile={profile}", "--mem=64M", *build, NO_COLOR="1") as terminal:
+        # This reaches the next header whatever the word size and the class of `a`.
+        overflow = "".join(f"poke a {offset} -1; " for offset in range(2000, 2064, 4))
         # Were these 8 MiB kept after a reset, the machine would run out.
         for damage in ["poke b -8 -1; poke b -4 -1; free b", "free a; poke a 0 1; a = malloc 2000",
-                       "free a; free a", "poke a 2000 -1; poke a 2008 -1; check"] * 3:
+                       "free a; free a", overflow + "check"] * 3:
             assert "null" not in terminal.ask("m = malloc 8M; a = malloc 2000; b = malloc 2000")
             assert "`reset`" in terminal.ask(f"{damage}; free b; check"), damage
             terminal.ask("heap; bins; arenas; check")

@@ -48,13 +48,20 @@ def test_stopping_anywhere_does_no_harm(arch):
     looks = ["info registers", "check", "bins kernel", "info registers"]
     stops = [["tbreak trade_blocks", "continue", "tbreak handle_trap", "continue"],
              *[["stepi 157"]] * 8, ["tbreak show_arenas", "continue"]]
-    out = debug(arch, [*(c for stop in stops for c in [*stop, *looks]), "pipe heap | wc -c",
-                       "continue"])
+    out = debug(arch, [*(c for stop in stops for c in [*stop, *looks]), "continue"])
     registers = re.findall(r"^[er]ax .*?^mxcsr", out, re.M | re.S)
     assert len(registers) == 2 * len(stops) and registers[::2] == registers[1::2]
     assert len(re.findall(r"^(The heap is sound|Damage at)", out, re.M)) >= len(stops)
-    assert int(re.search(r"^(\d+)$", out, re.M)[1]) > 512 * 1024, "several pages of text"
     assert "heap check: sound\n  arena 0" in out and "=true)" in out
+
+
+def test_a_text_of_several_pages_arrives_whole(arch, tmp_path):
+    names = [f"block{number}" for number in range(8000)]
+    script = tmp_path / "many.heap"
+    script.write_text("".join(f"{name} = malloc 24\n" for name in names))
+    out = debug(arch, ["continue", "heap"], f"--script={script}")
+    assert len(out[out.index("Allocated chunk"):]) > 512 * 1024
+    assert re.findall(r"^Name: (\w+)$", out, re.M) == names
 
 
 def test_a_kernel_whose_cpus_are_all_halted(arch):

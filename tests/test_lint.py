@@ -18,6 +18,7 @@ FILES = {
     "lib/part/part.c": '#include "part.h"\n\nint twice(int value)\n{\n\treturn 2 * value;\n}\n',
     "lib/part/part.h": "int twice(int value);\n",
     "tools/tool.py": "NUMBER: int = 1\n",
+    **dict.fromkeys(["kernel/images.mk", "tools/dist.mk", "tools/install.mk"], ""),
 }
 
 

@@ -149,7 +149,7 @@ TEST_ANY(debug, data_that_looks_like_a_sound_header_is_caught)
 {
 	char *real = take(40), *block = take(1000);
 
-	memcpy(block, real - 24 * W, 48 * W);
+	memmove(block, real - 24 * W, 48 * W);
 	ASSERT_FAULT(PTM_FAULT_HEADER, give, block + 24 * W);
 }
 

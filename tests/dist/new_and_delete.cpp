@@ -19,6 +19,13 @@ template <size_t bytes, size_t alignment> struct alignas(alignment) object {
 	}
 };
 
+/* What a plain new owes. On i386 that is 16 under g++, and 8 under clang++. */
+#ifdef __clang__
+#define PLAIN_ALIGNMENT __STDCPP_DEFAULT_NEW_ALIGNMENT__
+#else
+#define PLAIN_ALIGNMENT 16
+#endif
+
 template <typename type> static type *checked(type *made)
 {
 	volatile uintptr_t address = (uintptr_t)made; /* or the compiler takes its word for it */
@@ -84,8 +91,8 @@ int main(int argc, char **argv)
 	delete checked(new int);
 	use_each_form<object<1, 1>>();
 	use_each_form<object<24, 8>>();
-	use_each_form<object<16, 16>>();
-	use_each_form<object<3000, 16>>();
+	use_each_form<object<16, PLAIN_ALIGNMENT>>();
+	use_each_form<object<3000, PLAIN_ALIGNMENT>>();
 #ifdef __cpp_aligned_new
 	use_each_form<object<64, 64>>();
 	use_each_form<object<100, 4096>>();

@@ -23,8 +23,8 @@
 #define SPARES 16
 #define TCACHE_ROOM 7
 
-/* Enough frees to push a list out of the fast profile's largest bin. */
-#define CROWD_BLOCKS 20000
+/* Enough frees to push a list out of a bin of the fast profile. */
+#define CROWD_BLOCKS 2200
 #define CROWD_BYTES (1200 * KIB)
 
 /* Blocks of one size, by address; NULL once freed. The victim has two neighbours each side. */
@@ -191,10 +191,17 @@ static void put_behind_tcache(void)
 		free(taken);
 }
 
+static void *free_victim_and_strangers(void *unused)
+{
+	allocate_and_free(take(middle));
+	free_strangers(SIZE_MAX);
+	return unused;
+}
+
+/* A thread that has not asked for this size has a low limit, and soon hands its list on. */
 static void put_in_depot(void)
 {
-	put_in_cache();
-	free_strangers(SIZE_MAX);
+	in_other_thread(free_victim_and_strangers, NULL);
 }
 
 static void put_in_arena(void)
