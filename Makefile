@@ -76,6 +76,7 @@ deps-all: ## install those for every other target too
 	tools/install-packages base lint extra
 
 run: $(IMAGE) ## boot the kernel and show the allocator at work
+	$(if $(filter command,$(origin SCRIPT)),$(error run shows the demo; `make replay` runs a SCRIPT))
 	$(PTMETAL) run $(MACHINE)
 
 replay: $(IMAGE) ## run the heap script SCRIPT in the kernel and print its answers

@@ -1,6 +1,7 @@
 /* SPDX-License-Identifier: MIT */
 #include "kernel/module.h"
 
+#include <errno.h>
 #include <string.h>
 
 #include "kernel/vm.h"
@@ -51,9 +52,15 @@ bool modules_configure(struct boot_info *boot)
 
 bool modules_run(void)
 {
-	for (ptrdiff_t i = 0; i < module_inits_end - module_inits_start; i++)
-		if (module_inits_start[i]())
+	for (ptrdiff_t i = 0; i < module_inits_end - module_inits_start; i++) {
+		int status = module_inits_start[i]();
+
+		/* A module tells of any other failure itself. */
+		if (status == -ENOMEM)
+			pr_err("%pS: out of memory; MEM= gives more\n", (void *)module_inits_start[i]);
+		if (status)
 			return false;
+	}
 	for (ptrdiff_t i = module_exits_end - module_exits_start; i--;)
 		module_exits_start[i]();
 	if (!run_claimed)

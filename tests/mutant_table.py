@@ -12,7 +12,7 @@ MUTANTS = [
     ("top keeps MIN", "search.c", "(arena) < size + CHUNK_MIN", "(arena) < size + CHUNK_ALIGN"),
     ("a large request consolidates", "search.c",
      "size >= CHUNK_LARGE && shared", "size > CHUNK_LARGE && shared"),
-    ("a failing search misses nothing", "search.c", "size, SIZE_MAX)", "size, GOOD_FIT_TRIES)"),
+    ("a failing search misses nothing", "search.c", "size, SIZE_MAX)", "size, TRIES_FOR_CLASS)"),
     ("best fit takes the second", "bins.c", "? second : first", "? first : first"),
     # Release and trim
     ("65536 bytes consolidate", "release.c", ">= SPARE_MEMORY_SIGN", "> SPARE_MEMORY_SIGN"),
@@ -41,7 +41,7 @@ MUTANTS = [
     ("a free arena is preferred", "members.c", "shared_load(best->lock.word)", "false"),
     ("a discard spares the links", "retention.c",
      "(uintptr_t)merged + LARGE_HEADER", "(uintptr_t)merged"),
-    ("a trim's discard spares the links", "release.c",
+    ("a trim's discard spares the links", "trim.c",
      "(uintptr_t)chunk + LARGE_HEADER", "(uintptr_t)chunk + CHUNK_MIN"),
     ("the depot counts its lists", "depot.c", "= (uint16_t)count;", "= (uint16_t)(count - 1);"),
     # Checks
@@ -69,4 +69,8 @@ DEBUG_MUTANTS = [
      "is_filled(block, guard->bytes, F", "is_filled(block, guard->bytes - !!guard->bytes, F"),
     ("a new seal hides no damage", "quarantine.c", "guard_verify(call, quarantine->newest);", ";"),
     ("the quarantine's oldest is checked", "quarantine.c", "guard_verify(call, guard);", ";"),
+    # The fast profile's return of memory
+    ("small holes hide nothing", "bins.c",
+     "turn_ring(arena, bin, chunk);", "(void)turn_ring;"),
+    ("a free range goes back", "window.h", "+ 1 >= window->units", ">= window->units"),
 ]

@@ -44,3 +44,17 @@ def test_the_errors_that_the_reference_shows(text, tmp_path):
     (tmp_path / "first.heap").write_text(text)
     done = support.run(support.PTMETAL, "replay", "first.heap", cwd=tmp_path)
     assert done.stderr and done.stderr in (support.ROOT / "docs/scripts.md").read_text()
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_somewhere():
+    links = [(page, *target.partition("#")[::2]) for page in PAGES
+             for target in re.findall(r"\]\(([^):]+)\)", page.read_text())]
+    assert len(links) > 30
+    for page, path, anchor in links:
+        target = page.parent / path if path else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), (page, path, anchor)

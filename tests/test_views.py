@@ -202,9 +202,10 @@ def test_the_debug_build(arch):
     assert re.findall(r"^0x\w+ (\d+) bytes (\w)$", done.stdout, re.M) == [
         ("13", "a"), ("5", "b"), ("1048576", "m")]
     assert "(5 bytes, between red zones)\nName: b\nThe heap is sound" in done.stdout
-    assert "just outside the block" in done.stdout and done.returncode == 1
+    assert re.search(r"just outside the block(.*\n)+  allocated by: \w+ run_malloc\+", done.stderr)
+    assert done.returncode == 1
 
-    demo = support.run(support.PTMETAL, "run", f"--arch={arch}", "--debug")
+    demo = support.run(support.PTMETAL, "run", f"--arch={arch}", "--debug", "--mem=16M")
     assert "3000 bytes in 2 blocks from new_packet+" in demo.stdout and demo.returncode == 0
 
 

@@ -67,6 +67,7 @@ static int debug_demo_init(void)
 
 	if (!run_is("demo"))
 		return 0;
+	ptm_trim(0); /* the quarantine may hold all of a small machine */
 	private = private_heap_create();
 	if (!private)
 		return -ENOMEM;

@@ -47,6 +47,7 @@ static struct ptm_script *create_script(struct private_heap *private, struct ptm
 	setup.heap_start = private->brk.start;
 	setup.write = setup.write ? setup.write : write_answers;
 	setup.report = setup.report ? setup.report : report_line;
+	setup.print_fault = heap_print_fault;
 	setup.alloc = runner_alloc;
 	setup.free = runner_free;
 	setup.run_on_cpu = setup.run_on_cpu ? setup.run_on_cpu : runner_on_cpu;

@@ -27,7 +27,7 @@ static void print_answer(struct ptm_script *script, const struct ptm_name *name,
 }
 
 /* Comes before the call, so that no block is ever left without a name. */
-static struct ptm_name *find_target(struct ptm_script *script, struct ptm_word word)
+struct ptm_name *ptm_script_target(struct ptm_script *script, struct ptm_word word)
 {
 	struct ptm_name *name = ptm_names_find(&script->names, word);
 
@@ -55,7 +55,7 @@ static int assign(struct ptm_script *script, struct ptm_name *name, void *block)
 
 static int run_malloc(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_name *name = find_target(script, statement->target);
+	struct ptm_name *name = ptm_script_target(script, statement->target);
 
 	if (!name)
 		return -1;
@@ -64,7 +64,7 @@ static int run_malloc(struct ptm_script *script, const struct ptm_statement *sta
 
 static int run_calloc(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_name *name = find_target(script, statement->target);
+	struct ptm_name *name = ptm_script_target(script, statement->target);
 	const size_t *values = statement->values;
 
 	if (!name)
@@ -74,7 +74,7 @@ static int run_calloc(struct ptm_script *script, const struct ptm_statement *sta
 
 static int run_memalign(struct ptm_script *script, const struct ptm_statement *statement)
 {
-	struct ptm_name *name = find_target(script, statement->target);
+	struct ptm_name *name = ptm_script_target(script, statement->target);
 	const size_t *values = statement->values;
 
 	if (!name)
@@ -91,7 +91,7 @@ static int run_realloc(struct ptm_script *script, const struct ptm_statement *st
 
 	if (ptm_script_block(script, statement->words[0], &old))
 		return -1;
-	name = find_target(script, statement->target);
+	name = ptm_script_target(script, statement->target);
 	if (!name)
 		return -1;
 	block = ptm_heap_realloc(script->setup.heap, old, bytes);

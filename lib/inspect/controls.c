@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: MIT */
-/* The commands that steer an experiment: explain, cpu, poke, fail, secret and help. */
+/* The commands that steer an experiment: explain, cpu, poke, fail, secret, null and help. */
 #include "runner.h"
 #include "scan.h"
 
@@ -22,7 +22,7 @@ static int run_cpu(struct ptm_script *script, const struct ptm_statement *statem
 
 	if (statement->values[0] >= count)
 		return ptm_script_fail(
-			script, "expected a CPU from 0 to %u, found '%.*s' (CPUS= gives more)",
+			script, "expected a CPU from 0 to %u, found '%.*s' (CPUS= says how many)",
 			count - 1, (int)word.length, word.text);
 	script->cpu = (unsigned int)statement->values[0];
 	return 0;
@@ -83,6 +83,16 @@ static int run_secret(struct ptm_script *script, const struct ptm_statement *sta
 	return 0;
 }
 
+static int run_null(struct ptm_script *script, const struct ptm_statement *statement)
+{
+	struct ptm_name *name = ptm_script_target(script, statement->target);
+
+	if (!name)
+		return -1;
+	ptm_names_assign(&script->names, name, NULL);
+	return 0;
+}
+
 static int run_help(struct ptm_script *script, const struct ptm_statement *statement)
 {
 	(void)statement;
@@ -137,6 +147,13 @@ const struct ptm_command ptm_control_commands[] = {
 		.parameters = { PTM_NUMBER("VALUE") },
 		.summary = "choose what masks the links; 0 gives glibc's",
 		.run = run_secret,
+	},
+	{
+		.name = "null",
+		.assigns = true,
+		.summary = "make a name point nowhere",
+		.only_looks = true,
+		.run = run_null,
 	},
 	{
 		.name = "help",

@@ -129,7 +129,10 @@ static bool passes_own_check(struct ptm_script *script)
 	if (script->stopped || !ptm_heap_check(script->setup.heap, &fault))
 		return true;
 	fault.caller = NULL;
-	ptm_print(&script->out, "%s", ptm_format_fault(&fault, text, sizeof(text)));
+	if (script->setup.print_fault)
+		script->setup.print_fault(&fault);
+	else
+		ptm_print(&script->out, "%s", ptm_format_fault(&fault, text, sizeof(text)));
 	return false;
 }
 

@@ -141,6 +141,25 @@ static int read_choice(struct ptm_parser *parser, const struct ptm_choice *choic
 	return found(parser, NULL);
 }
 
+/* The token after the words and stars that start at @token. */
+static struct ptm_word token_after_type(struct ptm_word token)
+{
+	while (is_word(token) || token.text[0] == '*')
+		token = token_after(token);
+	return token;
+}
+
+static void skip_cast(struct ptm_parser *parser)
+{
+	struct ptm_word end;
+
+	if (parser->token.text[0] != '(')
+		return;
+	end = token_after_type(token_after(parser->token));
+	if (end.text[0] == ')' && is_word(token_after(end)))
+		parser->token = token_after(end);
+}
+
 static int read_argument(struct ptm_parser *parser, struct ptm_statement *statement, size_t index,
 			 bool punctuated)
 {
@@ -165,6 +184,8 @@ static int read_arguments(struct ptm_parser *parser, struct ptm_statement *state
 	for (size_t i = 0; i < PTM_MAX_PARAMETERS && command->parameters[i].kind; i++) {
 		bool after_comma = i && skip(parser, ',');
 
+		if (bracketed)
+			skip_cast(parser);
 		if (read_argument(parser, statement, i, bracketed || after_comma))
 			return -1;
 		advance(parser);
@@ -177,14 +198,6 @@ static int read_arguments(struct ptm_parser *parser, struct ptm_statement *state
 }
 
 /* ---- Statements ---- */
-
-/* The token after the words and stars that start at @token. */
-static struct ptm_word token_after_type(struct ptm_word token)
-{
-	while (is_word(token) || token.text[0] == '*')
-		token = token_after(token);
-	return token;
-}
 
 /* Reads "a =" or "char *a =". Without a star, a second word is a mistake and no type. */
 static int read_target(struct ptm_parser *parser, struct ptm_statement *statement)
@@ -208,17 +221,6 @@ static int read_target(struct ptm_parser *parser, struct ptm_statement *statemen
 	return 0;
 }
 
-static void skip_cast(struct ptm_parser *parser)
-{
-	struct ptm_word end;
-
-	if (parser->token.text[0] != '(')
-		return;
-	end = token_after_type(token_after(parser->token));
-	if (end.text[0] == ')' && is_word(token_after(end)))
-		parser->token = token_after(end);
-}
-
 static const struct ptm_command *find_command(const struct ptm_parser *parser)
 {
 	for (const struct ptm_command *const *table = parser->tables; *table; table++)
@@ -227,6 +229,25 @@ static const struct ptm_command *find_command(const struct ptm_parser *parser)
 			    ptm_word_is(parser->token, command->alias))
 				return command;
 	return NULL;
+}
+
+/* Skips "char *a, *b;". The star and the semicolon tell it from a mistyped command. */
+static bool skip_declaration(struct ptm_parser *parser)
+{
+	struct ptm_word token = parser->token, last = token;
+	bool starred = false;
+
+	if (!is_word(token) || find_command(parser))
+		return false;
+	for (; is_word(token) || token.text[0] == '*' || token.text[0] == ',';
+	     token = token_after(token)) {
+		starred |= token.text[0] == '*';
+		last = token;
+	}
+	if (!starred || !is_word(last) || token.text[0] != ';')
+		return false;
+	parser->token = token;
+	return true;
 }
 
 static int read_statement(struct ptm_parser *parser, struct ptm_statement *statement)
@@ -263,7 +284,7 @@ int ptm_parse_start(struct ptm_parser *parser, const void *text, size_t bytes)
 
 int ptm_parse_next(struct ptm_parser *parser, struct ptm_statement *statement)
 {
-	while (ends_statement(parser->token)) {
+	while (ends_statement(parser->token) || skip_declaration(parser)) {
 		if (!parser->token.length) {
 			int status = ptm_decode_line(&parser->decoder, &parser->error);
 

@@ -49,6 +49,9 @@ extern const struct ptm_command ptm_control_commands[];
 int ptm_script_fail(struct ptm_script *script, const char *format, ...)
 	__attribute__((format(printf, 2, 3)));
 
+/* The name to assign to, added if it is new. Return: NULL after a report. */
+struct ptm_name *ptm_script_target(struct ptm_script *script, struct ptm_word word);
+
 /* Finds the block that @word names. Return: 0, or negative after reporting that it names none. */
 int ptm_script_block(struct ptm_script *script, struct ptm_word word, void **block);
 

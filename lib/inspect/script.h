@@ -29,6 +29,7 @@ struct ptm_command;
  * @context: the first argument of each function.
  * @write: takes the answers, normally one whole line at a time.
  * @report: takes an error or a warning about @line, without a newline.
+ * @print_fault: optional; shows what `check` has found, in place of @write.
  * @alloc: memory for the runner and its names, not from @heap; NULL if none is left.
  * @free: takes that memory back.
  * @run_on_cpu: optional; runs @function on @cpu and returns when it has finished.
@@ -44,6 +45,7 @@ struct ptm_script_setup {
 	void *context;
 	void (*write)(void *context, const char *text, size_t length);
 	void (*report)(void *context, size_t line, const char *message);
+	void (*print_fault)(const struct ptm_fault *fault);
 	void *(*alloc)(void *context, size_t bytes);
 	void (*free)(void *context, void *memory);
 	void (*run_on_cpu)(void *context, unsigned int cpu, void (*function)(void *argument),

@@ -49,11 +49,15 @@
 #define COLD __attribute__((__cold__, __noinline__))
 #define OWN_CACHE_LINE __attribute__((__aligned__(64)))
 
-#ifdef __OPTIMIZE_SIZE__
+#if defined(__OPTIMIZE_SIZE__) || !defined(__OPTIMIZE__)
 #define HOT_INLINE inline
-#define HAS_SHORTCUTS false /* no class table, and no quick calloc, resize or usable_size */
 #else
 #define HOT_INLINE inline __attribute__((__always_inline__))
+#endif
+
+#ifdef __OPTIMIZE_SIZE__
+#define HAS_SHORTCUTS false /* no class table, and no quick calloc, resize or usable_size */
+#else
 #define HAS_SHORTCUTS true
 #endif
 

@@ -37,11 +37,11 @@ $(BUILD)/tests/cases-no-port: lib/malloc/ptmetal.c $(PLAIN_RUNNER) $(wildcard te
 	$(CC) -std=gnu11 -m32 -static -Os -DTEST_PLAIN -DTEST_WITHOUT_PORT $(WARNINGS) \
 		$(CASES_INCLUDES) -o $@ $< $(filter tests/%.c,$^)
 
-# As in an -Os build, nothing is forced inline; gcov would count each copy's branches anew.
+# At -O0 nothing is forced inline; gcov would count each copy's branches anew.
 $(call plain_program,coverage,-O0,-lgcov)
 $(call plain_program,coverage-debug,-DPTM_DEBUG -O0,-lgcov)
 COVERED := $(BUILD)/tests/coverage $(BUILD)/tests/coverage-debug
-$(COVERED:%=%.objects/lib/malloc/ptmetal.o): CASES_FLAGS += --coverage -D__OPTIMIZE_SIZE__
+$(COVERED:%=%.objects/lib/malloc/ptmetal.o): CASES_FLAGS += --coverage
 
 .PHONY: coverage mutants
 coverage: $(COVERED) ## report the branch coverage of lib/malloc; fails below 95%

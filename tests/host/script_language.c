@@ -152,11 +152,24 @@ TEST(script_language, lines_from_c)
 		  "a = malloc 40\na = realloc a 90" },
 		{ "p[0] = malloc(8); s->next = malloc(8); free(p[0]); info();",
 		  "p[0] = malloc 8\ns->next = malloc 8\nfree p[0]\ninfo" },
+		{ "char *a, *b; struct node * n ;\na = malloc((size_t)8); b = realloc((char *)a, 90);"
+		  "free((void *)b); info",
+		  "a = malloc 8\nb = realloc a 90\nfree b\ninfo" },
+		{ "char *a = NULL; a = realloc(a, 8); free(a); a = (char *)NULL; free(a); info",
+		  "a = malloc 8\nfree a\ninfo" },
 		{ "mallopt(M_MXFAST, 0); malloc_trim(0); info", "mallopt mxfast 0\ntrim 0\ninfo" },
 	};
 
 	for (size_t i = 0; i < COUNT_OF(pairs); i++)
 		assert_same(run_text(pairs[i][0]), pairs[i][1]);
+}
+
+TEST(script_language, a_mistyped_line_is_no_declaration)
+{
+	static const char *const lines[] = { "fre a;", "fre *a", "free *a;", "char *;", "*a;" };
+
+	for (size_t i = 0; i < COUNT_OF(lines); i++)
+		ASSERT(run_text(lines[i]).status < 0);
 }
 
 TEST(script_language, numbers)
