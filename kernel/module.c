@@ -57,7 +57,8 @@ bool modules_run(void)
 
 		/* A module tells of any other failure itself. */
 		if (status == -ENOMEM)
-			pr_err("%pS: out of memory; MEM= gives more\n", (void *)module_inits_start[i]);
+			pr_err("%pS: out of memory; MEM= gives more\n",
+			       (void *)module_inits_start[i]);
 		if (status)
 			return false;
 	}

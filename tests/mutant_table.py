@@ -62,6 +62,10 @@ MUTANTS = [
     ("the check counts free chunks", "check.c", "count.chunks || count.bytes", "false"),
     ("the check reads the order of a bin", "check.c",
      "chunk_size(chunk) < chunk_size(leader)", "true"),
+    # The fast profile's reuse and return of memory
+    ("small holes hide nothing", "bins.c",
+     "turn_ring(arena, bin, chunk);", "(void)turn_ring;"),
+    ("a free range goes back", "window.h", "+ 1 >= window->units", ">= window->units"),
 ]
 
 DEBUG_MUTANTS = [
@@ -69,8 +73,4 @@ DEBUG_MUTANTS = [
      "is_filled(block, guard->bytes, F", "is_filled(block, guard->bytes - !!guard->bytes, F"),
     ("a new seal hides no damage", "quarantine.c", "guard_verify(call, quarantine->newest);", ";"),
     ("the quarantine's oldest is checked", "quarantine.c", "guard_verify(call, guard);", ";"),
-    # The fast profile's return of memory
-    ("small holes hide nothing", "bins.c",
-     "turn_ring(arena, bin, chunk);", "(void)turn_ring;"),
-    ("a free range goes back", "window.h", "+ 1 >= window->units", ">= window->units"),
 ]

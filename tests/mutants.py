@@ -39,8 +39,7 @@ def build(folder, mutant):
         _, file, old, new = mutant
         (folder / "malloc" / file).write_text((SOURCES / file).read_text().replace(old, new))
 
-    # Nothing is forced inline, which makes it compile several times faster.
-    subprocess.run(["cc", "-w", "-D__OPTIMIZE_SIZE__", *["-DPTM_DEBUG"] * debug,
+    subprocess.run(["cc", "-w", *["-DPTM_DEBUG"] * debug,
                     '-DPTM_PORT="mock_port.h"', f"-I{ROOT}/tests/host/port",
                     folder / "malloc/ptmetal.c", "-o", folder / "cases",
                     *(objects / case.relative_to(ROOT).with_suffix(".o")

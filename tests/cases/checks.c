@@ -112,6 +112,8 @@ TEST_CLASSIC(checks, a_merge_checks_both_size_links)
 		fresh_heap();
 		below = new_chunk(BIG);
 		filed = new_fenced(BIG);
+		give(new_fenced(BIG +
+				A)); /* in a ring of one, either link would vouch for the other */
 		give(filed);
 		file_unsorted();
 		WORD(filed, word) = header_address(block_above(filed));

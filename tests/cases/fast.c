@@ -122,6 +122,19 @@ TEST_FAST(fast, holes_that_are_too_small_do_not_hide_the_chunks_behind_them)
 	}
 }
 
+TEST_FAST(fast, a_search_that_gives_up_leaves_the_next_one_other_chunks)
+{
+	char *holes[100], *buried = new_fenced(90 * KIB);
+
+	mock.stays_clean = true;
+	for (size_t i = 0; i < COUNT(holes); i++)
+		holes[i] = new_fenced(66 * KIB);
+	give(buried);
+	for (size_t i = 0; i < COUNT(holes); i++)
+		give(holes[i]);
+	ASSERT(take(80 * KIB) == buried || take(80 * KIB) == buried);
+}
+
 static size_t calls_for_a_cycle(size_t bytes, size_t total)
 {
 	size_t calls = mock.calls;
@@ -149,6 +162,19 @@ TEST_FAST(fast, mappings_in_place_of_a_grower_go_back_after_a_peak)
 	mock.stays_clean = true;
 	calls_for_a_cycle(100 * KIB, PEAK - 4 * MIB);
 	ASSERT(mock_bytes_out() < PEAK / 4);
+}
+
+/* A top too small for a chunk beside the two seals becomes part of the first. */
+TEST_FAST(fast, a_mapping_goes_back_whatever_its_seals_take)
+{
+	for (size_t left = MIN; left <= MIN + A; left += A) {
+		fresh_heap();
+		use_source(MAPS);
+		set_option(PTM_MMAP_MAX, 0);
+		mock.stays_clean = true;
+		calls_for_a_cycle(MIB - left - W, PEAK - 4 * MIB);
+		ASSERT(mock_bytes_out() < PEAK / 4);
+	}
 }
 
 TEST_FAST(fast, pages_below_a_live_block_are_discarded_after_a_peak)

@@ -210,15 +210,17 @@ TEST_ANY(field, memory_is_not_stranded_in_top_when_a_mapping_needs_it)
 /* The only chunk that fits lies behind more than one search looks at. */
 TEST_BOTH(field, a_call_does_not_fail_because_a_search_was_cut_short)
 {
-	char *blocks[40];
+	static char *blocks[400];
 
-	use_region(4 * MIB);
+	mock.stays_clean = true;
+	use_region(8 * MIB);
 	for (size_t i = 0; i < COUNT(blocks); i++)
-		blocks[i] = new_fenced(i == 20 ? 90 * KIB : 70 * KIB);
+		blocks[i] = new_fenced(i == 200 ? 14 * KIB + A : 13 * KIB + A);
 	take(heap_stats().largest_free);
 	for (size_t i = 0; i < COUNT(blocks); i++)
 		give(blocks[i]);
-	ASSERT_EQ(take(80 * KIB), blocks[20]);
+	ptm_flush(heap);
+	ASSERT_EQ(take(14 * KIB), blocks[200]);
 }
 
 TEST_CLASSIC(field, a_call_does_not_fail_behind_a_long_unsorted_bin)
