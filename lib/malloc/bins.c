@@ -167,10 +167,13 @@ INTERNAL HOT_INLINE void bin_unlink(struct arena *arena, struct chunk *chunk, si
 	bitmap_unmark(arena, (size_t)(back - arena->bins));
 }
 
-/* bin_unlink() for a chunk whose size has not been checked. */
-INTERNAL HOT_INLINE void bin_remove(struct arena *arena, struct chunk *chunk)
+/* bin_unlink() for a chunk whose size has not been checked. Returns that size. */
+INTERNAL HOT_INLINE size_t bin_remove(struct arena *arena, struct chunk *chunk)
 {
-	bin_unlink(arena, chunk, checked_free_size(arena, chunk));
+	size_t size = checked_free_size(arena, chunk);
+
+	bin_unlink(arena, chunk, size);
+	return size;
 }
 
 static HOT_INLINE void insert_between(struct chunk *chunk, struct chunk *back,
@@ -241,9 +244,8 @@ static HOT_INLINE void enter_bin(struct arena *arena, unsigned int bin, struct c
 }
 
 /* Puts a free chunk, which is in no bin, in its small or large bin. */
-INTERNAL HOT_INLINE void bin_file(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void bin_file(struct arena *arena, struct chunk *chunk, size_t size)
 {
-	size_t size = chunk_size(chunk);
 	unsigned int bin = arena_bin(size);
 
 	tell(arena->heap, PTM_EVENT_PUT_BIN, chunk, size, bin);
@@ -252,15 +254,14 @@ INTERNAL HOT_INLINE void bin_file(struct arena *arena, struct chunk *chunk)
 
 /*
  * Makes @chunk free; neither neighbour is. The fast profile files it at once,
- * so that no later call finds a backlog in the unsorted bin.
+ * so that no later call finds a backlog in the unsorted bin. The caller passes the
+ * @size, since to read a header that was just cut out of cold memory is to wait for it.
  */
-INTERNAL HOT_INLINE void bin_put_free(struct arena *arena, struct chunk *chunk)
+INTERNAL HOT_INLINE void bin_put_free(struct arena *arena, struct chunk *chunk, size_t size)
 {
-	size_t size = chunk_size(chunk);
-
 	chunk_mark_free(chunk, size);
 	if (is_fast(arena->heap)) {
-		bin_file(arena, chunk);
+		bin_file(arena, chunk, size);
 		return;
 	}
 	tell(arena->heap, PTM_EVENT_PUT_UNSORTED, chunk, size, 0);

@@ -90,10 +90,10 @@ INTERNAL struct chunk *next_free_chunk(struct arena *arena, const struct chunk *
 INTERNAL size_t checked_free_size(struct arena *arena, const struct chunk *chunk);
 INTERNAL unsigned int bin_at_or_above(const struct arena *arena, unsigned int bin);
 INTERNAL void bin_unlink(struct arena *arena, struct chunk *chunk, size_t size);
-INTERNAL void bin_remove(struct arena *arena, struct chunk *chunk);
+INTERNAL size_t bin_remove(struct arena *arena, struct chunk *chunk);
 INTERNAL struct chunk *bin_cut_only(struct arena *arena, size_t size);
-INTERNAL void bin_file(struct arena *arena, struct chunk *chunk);
-INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk);
+INTERNAL void bin_file(struct arena *arena, struct chunk *chunk, size_t size);
+INTERNAL void bin_put_free(struct arena *arena, struct chunk *chunk, size_t size);
 INTERNAL struct chunk *bin_best_fit(struct arena *arena, size_t size);
 INTERNAL struct chunk *bin_good_fit(struct arena *arena, size_t size, size_t tries);
 

@@ -20,10 +20,8 @@ static void put_heap_in_use(struct call *call)
 	/* Regions that were added before the profile was known may have left unsorted chunks. */
 	arena_lock(call, &heap->main);
 	heap->fast = heap->profile == PTM_FAST;
-	while (is_fast(heap) && (chunk = bin_last(&heap->main, UNSORTED_BIN))) {
-		bin_remove(&heap->main, chunk);
-		bin_file(&heap->main, chunk);
-	}
+	while (is_fast(heap) && (chunk = bin_last(&heap->main, UNSORTED_BIN)))
+		bin_file(&heap->main, chunk, bin_remove(&heap->main, chunk));
 	arena_unlock(&heap->main);
 	release_store(heap->in_use, true);
 }

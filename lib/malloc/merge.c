@@ -73,6 +73,6 @@ INTERNAL struct chunk *merge_chunk(struct arena *arena, struct chunk *chunk)
 		bin_unlink(arena, next, size);
 		chunk_join(chunk, next);
 	}
-	bin_put_free(arena, chunk);
+	bin_put_free(arena, chunk, chunk_size(chunk));
 	return chunk;
 }

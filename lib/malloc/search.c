@@ -21,18 +21,18 @@
  */
 INTERNAL struct chunk *split_chunk(struct arena *arena, struct chunk *chunk, size_t size)
 {
+	size_t whole = bin_remove(arena, chunk);
 	struct chunk *rest;
 
-	bin_remove(arena, chunk);
-	if (rarely(chunk_size(chunk) < size))
+	if (rarely(whole < size))
 		fail_check(arena->call, PTM_FAULT_RECORDS, chunk);
-	if (chunk_size(chunk) - size < CHUNK_MIN) {
+	if (whole - size < CHUNK_MIN) {
 		chunk_mark_in_use(chunk);
 		return chunk;
 	}
 	rest = chunk_cut(chunk, size);
-	tell(arena->heap, PTM_EVENT_SPLIT, rest, chunk_size(rest), size);
-	bin_put_free(arena, rest);
+	tell(arena->heap, PTM_EVENT_SPLIT, rest, whole - size, size);
+	bin_put_free(arena, rest, whole - size);
 	return chunk;
 }
 
@@ -115,8 +115,7 @@ static struct chunk *sort_unsorted(struct arena *arena, size_t size)
 			return chunk;
 		}
 		if (chunk_size(chunk) != size) {
-			bin_remove(arena, chunk);
-			bin_file(arena, chunk);
+			bin_file(arena, chunk, bin_remove(arena, chunk));
 			filed++;
 		} else if (tcache_wants(arena, size)) {
 			stash(arena, split_chunk(arena, chunk, size), size);

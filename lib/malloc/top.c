@@ -27,7 +27,7 @@ static void seal_top(struct arena *arena)
 	last = chunk_cut(seal, chunk_size(seal) - SEAL_BYTES);
 	last->prev_size = chunk_size(seal);
 	if (seal != rest)
-		bin_put_free(arena, rest);
+		bin_put_free(arena, rest, chunk_size(rest));
 }
 
 /* Makes all of the new @range top. */
