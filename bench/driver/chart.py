@@ -7,7 +7,7 @@ from ptmetal_cli.machine import PROFILES
 
 from . import host
 
-LABEL_WIDTH = 120
+LABEL_WIDTH = 132
 PANEL_WIDTH = 320
 LONGEST_BAR = 250
 TOP = 56
