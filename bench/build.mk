@@ -38,4 +38,4 @@ LINT_SETS += bench-host bench-kernel
 LINT_FILES_bench-host := bench/workloads.c $(wildcard bench/host/*.c)
 LINT_FLAGS_bench-host := $(BENCH_HOST_FLAGS)
 LINT_FILES_bench-kernel := $(BENCH_KERNEL_SOURCES)
-LINT_FLAGS_bench-kernel = $(LINT_FLAGS_kernel-i386) $(KERNEL_CFLAGS_bench)
+LINT_FLAGS_bench-kernel = $(LINT_FLAGS_kernel-i386) $(KERNEL_CFLAGS_bench) -include bench/kernel/uncounted.h

@@ -32,7 +32,8 @@ KERNEL_CPPFLAGS = $(KERNEL_WIDTH_$(arch)) -ffreestanding -isystem $(NEWLIB_HEADE
 
 define kernel_lint_set
 LINT_SETS += kernel-$(arch)
-LINT_FILES_kernel-$(arch) := $(filter %.c,$(KERNEL_SOURCES)) $(wildcard kernel/modules/*.c tests/kernel/*.c)
+LINT_FILES_kernel-$(arch) := $(filter %.c,$(KERNEL_SOURCES)) $(wildcard kernel/modules/*.c tests/kernel/*.c) \
+	lib/malloc/ptmetal.c
 LINT_FLAGS_kernel-$(arch) := $(KERNEL_CPPFLAGS)
 endef
 $(foreach arch,$(ARCHES),$(eval $(kernel_lint_set)))

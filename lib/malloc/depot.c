@@ -12,7 +12,7 @@
 
 static bool depot_has_room(const struct ptm_heap *heap, size_t size_class)
 {
-	return shared_load(heap->depot[size_class].lists) < DEPOT_LISTS &&
+	return HAS_SMP && shared_load(heap->depot[size_class].lists) < DEPOT_LISTS &&
 	       shared_load(heap->depot_bytes) < DEPOT_BYTES_MAX;
 }
 
@@ -20,17 +20,18 @@ static bool depot_has_room(const struct ptm_heap *heap, size_t size_class)
 INTERNAL bool depot_put(struct call *call, size_t size_class)
 {
 	struct ptm_heap *heap = call->heap;
-	struct depot *depot = &heap->depot[size_class];
-	size_t count, size = class_size(size_class);
+	size_t count;
 	bool has_room;
 
-	if (!HAS_SMP || !depot_has_room(heap, size_class))
+	if (!depot_has_room(heap, size_class))
 		return false;
 	lock_take(call, &heap->depot_lock);
 	has_room = depot_has_room(heap, size_class);
 	count = cache_count(heap, call->cache, size_class);
 	if (has_room && count) {
+		struct depot *depot = &heap->depot[size_class];
 		void *list = cache_first(call->cache, size_class);
+		size_t size = class_size(size_class);
 
 		depot->blocks[depot->lists] = list;
 		depot->counts[depot->lists] = (uint16_t)count;
@@ -49,7 +50,7 @@ static void *depot_pop(struct call *call, size_t size_class, size_t *count)
 	struct depot *depot = &call->heap->depot[size_class];
 	void *list = NULL;
 
-	if (!HAS_SMP || !shared_load(depot->lists))
+	if (!shared_load(depot->lists) || !HAS_SMP)
 		return NULL;
 	lock_take(call, &call->heap->depot_lock);
 	if (depot->lists) {

@@ -56,7 +56,9 @@ INTERNAL void survey_cache(const struct call *call, const struct cache *cache,
 		size_t count = survey_list(call, first, CHUNK_HEADER, size_class, survey);
 
 		/* A wait in the walk may have served a cross-CPU call that took the list away. */
-		if (HAS_SMP && first != peek_word(&cache_first(cache, size_class)))
+		bool taken_away = HAS_SMP && first != peek_word(&cache_first(cache, size_class));
+
+		if (taken_away)
 			survey->damaged = damaged;
 		else if (cache == call->cache &&
 			 count != cache_count(call->heap, cache, size_class))

@@ -5,7 +5,6 @@ HOSTED_FLAGS := -D_GNU_SOURCE -iquote lib/malloc -fno-builtin
 HOSTED_COMMON := tests/hosted/common.c tests/hosted/common.h tests/hosted/build.mk
 hosted_program = $(call step,CC) && $(CC) -std=gnu11 -g $(WARNINGS) $(HOSTED_FLAGS) -pthread -o $@
 
-# Its mistakes are meant, so no analyser sees it.
 $(HOSTED)/mistakes: tests/hosted/mistakes.c $(HOSTED_COMMON)
 	$(hosted_program) -rdynamic $(filter %.c,$^)
 
@@ -28,7 +27,7 @@ TEST_NEEDS += $(addprefix $(HOSTED)/,mistakes scenarios plugin.so races)
 TEST_ALL_NEEDS += $(HOSTED)/races-debug $(HOST_DEBUG_LIBRARY)
 
 LINT_SETS += hosted
-LINT_FILES_hosted := $(HOSTED_SCENARIOS) $(addprefix tests/hosted/,common.c plugin.c races.c)
+LINT_FILES_hosted := $(HOSTED_SCENARIOS) $(addprefix tests/hosted/,common.c mistakes.c plugin.c races.c)
 LINT_FLAGS_hosted := $(HOSTED_FLAGS)
 
 .PHONY: mistakes

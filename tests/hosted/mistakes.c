@@ -14,6 +14,8 @@
 #include <unistd.h>
 
 #include "common.h"
+
+/* NOLINTBEGIN(clang-analyzer-unix.Malloc): the mistakes are meant */
 #include "ptmetal.h"
 
 #pragma weak ptm_walk
@@ -313,7 +315,7 @@ static void misuse(const char *call, void *block)
 	else if (!strcmp(call, "keep_size"))
 		victim = realloc(block, size);
 	else
-		CHECK(!"the call is known");
+		fail(__FILE__, __LINE__, "the call is known");
 }
 
 static bool overlaps_row(const char *block)
@@ -610,3 +612,5 @@ SCENARIO(meet_failure)
 		block = got ?: block;
 	}
 }
+
+/* NOLINTEND(clang-analyzer-unix.Malloc) */
