@@ -13,6 +13,9 @@
 #define HEAP_HEADER_BYTES align_up(sizeof(struct arena_heap), CHUNK_ALIGN)
 #define FIRST_HEADER_BYTES (HEAP_HEADER_BYTES + align_up(sizeof(struct arena), CHUNK_ALIGN))
 
+/* So much room in a heap makes the next one needless, however large the pad. */
+#define ROOM_ENOUGH (ARENA_HEAP_BYTES / 8)
+
 /* Backs @needed more bytes after the first @backed, and the pad if it can. Returns how many. */
 static size_t back_more(const struct ptm_heap *heap, void *start, size_t backed, size_t needed)
 {
@@ -139,14 +142,30 @@ INTERNAL bool secondary_drop_if_free(struct call *call, struct arena *arena,
 	return true;
 }
 
-/* Likewise for every heap but the first, which holds the arena. */
-INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena)
+/* How far top could reach in the heap before the last one. */
+static size_t room_before_last(struct call *call, struct arena *arena)
+{
+	const struct arena_heap *previous = last_heap(arena)->previous;
+	size_t room = ARENA_HEAP_BYTES - previous->backed;
+
+	arena_lock(call, arena);
+	room += sealed_room(arena, previous->range);
+	arena_unlock(arena);
+	return room;
+}
+
+/*
+ * Likewise for every heap but the first, which holds the arena. The last one stays
+ * while top would have less than @pad without it, or the next request would bring it back.
+ */
+INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena, size_t pad)
 {
 	bool dropped = false;
 
 	for (struct arena_heap *at = last_heap(arena), *previous; at->previous; at = previous) {
 		previous = at->previous;
-		dropped |= secondary_drop_if_free(call, arena, at->range);
+		if (at->next || room_before_last(call, arena) >= lesser(pad, ROOM_ENOUGH))
+			dropped |= secondary_drop_if_free(call, arena, at->range);
 	}
 	return dropped;
 }

@@ -65,8 +65,11 @@ struct window {
 };
 
 /* What the fast profile knows of how an arena's use rises and falls; see retention.c. */
+#define KEEP_MAX (128 * MEBIBYTE)
 struct retention {
 	size_t streak;
+	size_t rebound; /* how far the streak has come back from its deepest */
+	size_t takings; /* since it was there */
 	size_t keep;
 	size_t given_back;
 };

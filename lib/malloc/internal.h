@@ -119,6 +119,7 @@ INTERNAL struct chunk *search_exhaustively(struct arena *arena, size_t size);
 
 /* top.c */
 INTERNAL void top_begin(struct arena *arena, struct heap_range *range);
+INTERNAL size_t sealed_room(struct arena *arena, const struct heap_range *range);
 INTERNAL void top_reopen(struct arena *arena, struct heap_range *range);
 INTERNAL void top_resize(struct arena *arena, size_t change);
 INTERNAL size_t top_excess(struct arena *arena, size_t pad);
@@ -143,7 +144,7 @@ INTERNAL struct arena *secondary_create(struct call *call);
 INTERNAL bool secondary_grow(struct call *call, struct arena *arena, size_t size, size_t held);
 INTERNAL bool secondary_drop_if_free(struct call *call, struct arena *arena,
 				     struct heap_range *range);
-INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena);
+INTERNAL bool secondary_drop_all_free(struct call *call, struct arena *arena, size_t pad);
 INTERNAL bool secondary_shrink(struct call *call, struct arena *arena, size_t pad);
 INTERNAL void arena_heap_release(struct call *call, struct heap_range *range);
 
@@ -154,6 +155,7 @@ INTERNAL bool trim_arena(struct call *call, struct arena *arena, size_t pad);
 INTERNAL bool top_can_drop(const struct arena *arena);
 INTERNAL void drop_range_at(struct call *call, struct arena *arena, const void *address);
 INTERNAL void consolidate_all(struct call *call);
+INTERNAL bool trim_fully(struct call *call, struct arena *arena, size_t pad);
 INTERNAL bool trim_all(struct call *call, size_t pad);
 
 /* release.c */
@@ -170,6 +172,7 @@ INTERNAL struct chunk *obtain_from_any_arena(struct call *call, struct arena *ho
 INTERNAL struct arena *home_arena(struct call *call);
 INTERNAL void cache_join(struct call *call, bool freeing);
 INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache);
+INTERNAL size_t kept_by_idle_arenas(struct call *call);
 INTERNAL void caches_retune(struct call *call);
 INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block);
 

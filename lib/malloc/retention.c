@@ -11,13 +11,18 @@
  */
 #include "internal.h"
 
-#define KEEP_MAX (128 * MEBIBYTE)
-
 /* A streak this far beyond @keep is a mass free, and cached chunks would pin its pages. */
 #define MASS_FREE_MARGIN (4 * MEBIBYTE)
 
-/* Each taking shortens the streak by this much extra, so that steady use ends it. */
+/*
+ * A program in a mass free still takes temporaries. It is in steady use once it has
+ * taken so many with no further fall; then each also pays a toll, which ends the streak.
+ */
+#define FREE_TAKINGS 32
 #define TAKING_TOLL (16 * KIBIBYTE)
+
+/* A smaller rebound is taken for temporaries too, and does not count as regrowth. */
+#define REGROWTH_MIN (4 * MEBIBYTE)
 
 /* An ebbing arena discards aligned stretches of this size, to keep the calls few. */
 #define DISCARD_UNIT (64 * KIBIBYTE)
@@ -31,12 +36,15 @@ INTERNAL size_t retention_keep(const struct arena *arena)
 static void note_fall(struct arena *arena, size_t bytes)
 {
 	struct retention *retention = &arena->retention;
-	size_t keep = retention_keep(arena);
+	size_t keep = retention_keep(arena), further = bytes - lesser(bytes, retention->rebound);
 
 	retention->streak += bytes;
+	retention->rebound -= bytes - further;
+	if (further)
+		retention->takings = 0;
 	if (retention->streak <= keep)
 		return;
-	retention->given_back += lesser(bytes, retention->streak - keep);
+	retention->given_back += lesser(further, retention->streak - keep);
 	retention->streak = keep + lesser(retention->streak - keep, 2 * MASS_FREE_MARGIN);
 
 	/* No @keep could have covered a fall like this, so holding on is of no use. */
@@ -51,8 +59,11 @@ static void note_rise(struct arena *arena, size_t bytes)
 	struct retention *retention = &arena->retention;
 	size_t regrown = lesser(bytes, retention->given_back);
 
-	retention->streak -= lesser(retention->streak, bytes + TAKING_TOLL);
-	if (!regrown)
+	if (++retention->takings > FREE_TAKINGS)
+		bytes += bytes + TAKING_TOLL;
+	retention->streak -= lesser(retention->streak, bytes);
+	retention->rebound = retention->streak ? retention->rebound + bytes : 0;
+	if (!regrown || (retention->streak && retention->rebound < REGROWTH_MIN))
 		return;
 	retention->given_back -= regrown;
 	retention->keep = lesser(retention_keep(arena) + 2 * regrown, KEEP_MAX);

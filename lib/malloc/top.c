@@ -53,6 +53,14 @@ static struct chunk *first_seal(struct arena *arena, const struct heap_range *ra
 	return chunk_prev(last);
 }
 
+/* The size of the free chunk before the seals of @range, or 0. */
+INTERNAL size_t sealed_room(struct arena *arena, const struct heap_range *range)
+{
+	const struct chunk *seal = first_seal(arena, range);
+
+	return prev_in_use(seal) ? 0 : seal->prev_size;
+}
+
 /* Moves top back to the end of the sealed @range. */
 INTERNAL void top_reopen(struct arena *arena, struct heap_range *range)
 {

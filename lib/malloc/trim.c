@@ -17,7 +17,7 @@ INTERNAL bool shrink_top(struct call *call, struct arena *arena, size_t pad)
 /* Likewise, once a secondary arena's free heaps have gone. */
 INTERNAL bool trim_arena(struct call *call, struct arena *arena, size_t pad)
 {
-	bool dropped = !is_main(arena) && secondary_drop_all_free(call, arena);
+	bool dropped = !is_main(arena) && secondary_drop_all_free(call, arena, pad);
 
 	return shrink_top(call, arena, pad) || dropped;
 }
@@ -58,23 +58,37 @@ INTERNAL void consolidate_all(struct call *call)
 	}
 }
 
-/* Discards the whole pages inside the free chunks, which no trim of top can reach. */
-static bool discard_free_pages(struct arena *arena)
+/* Discards the whole pages in a free chunk of @size, but for its links and first @pad bytes. */
+static bool discard_pages(const struct ptm_source *source, const struct chunk *chunk, size_t size,
+			  size_t pad)
 {
-	const struct ptm_source *source = &arena->heap->source;
-	bool discarded = false;
+	uintptr_t start = align_up((uintptr_t)chunk + LARGE_HEADER + pad, PAGE_BYTES);
+	size_t skipped = start - (uintptr_t)chunk;
 
-	for_each_free_chunk(chunk, arena) {
-		uintptr_t start = align_up((uintptr_t)chunk + LARGE_HEADER, PAGE_BYTES);
-		uintptr_t end =
-			align_down((uintptr_t)chunk + checked_free_size(arena, chunk), PAGE_BYTES);
+	if (pad >= size || skipped + PAGE_BYTES > size)
+		return false;
+	source->discard(source->context, (void *)start, align_down(size - skipped, PAGE_BYTES));
+	return true;
+}
 
-		if (chunk_size(chunk) > PAGE_BYTES && start < end) {
-			source->discard(source->context, (void *)start, end - start);
-			discarded = true;
-		}
+/*
+ * Gives back all that @arena can spare but @pad bytes of top, and forgets what it has
+ * learnt. Pages that cannot leave, even top's, are discarded. Needs the source lock.
+ */
+INTERNAL bool trim_fully(struct call *call, struct arena *arena, size_t pad)
+{
+	const struct ptm_source *source = &call->heap->source;
+	bool trimmed = trim_arena(call, arena, pad);
+
+	arena_lock(call, arena);
+	arena->retention = (struct retention){ 0 };
+	if (source->discard) {
+		trimmed |= discard_pages(source, arena->top, checked_top_size(arena), pad);
+		for_each_free_chunk(chunk, arena)
+			trimmed |= discard_pages(source, chunk, checked_free_size(arena, chunk), 0);
 	}
-	return discarded;
+	arena_unlock(arena);
+	return trimmed;
 }
 
 /* Consolidates, and gives back all that the arenas can spare but @pad bytes of each top. */
@@ -88,14 +102,8 @@ INTERNAL bool trim_all(struct call *call, size_t pad)
 	for_each_range(range, call->heap)
 		if (range_kind(range) == RANGE_BORROWED)
 			trimmed |= main_drop_if_free(call, range);
-	for_each_arena(arena, call->heap) {
-		trimmed |= trim_arena(call, arena, pad);
-		arena_lock(call, arena);
-		arena->retention = (struct retention){ 0 };
-		if (call->heap->source.discard)
-			trimmed |= discard_free_pages(arena);
-		arena_unlock(arena);
-	}
+	for_each_arena(arena, call->heap)
+		trimmed |= trim_fully(call, arena, pad);
 	source_unlock(call);
 	return trimmed;
 }

@@ -35,20 +35,44 @@ void ptm_flush(struct ptm_heap *heap)
 	call_end(&call);
 }
 
+/* A flush may trim, and the source may then free into the cache; so the last one is atomic. */
+static void empty_own_cache(struct call *call)
+{
+	cache_flush_own(call);
+	call->flags |= PTM_ATOMIC;
+	cache_flush_own(call);
+	call->flags &= ~PTM_ATOMIC;
+}
+
+/* An idle arena keeps memory for the next thread, but all of them together only as much as one. */
+static void leave_heap(struct call *call)
+{
+	struct ptm_heap *heap = call->heap;
+	struct arena *arena = call->cache->arena;
+	bool surplus;
+
+	lock_take(call, &heap->members_lock);
+	cache_vacate(heap, call->cache);
+	call->cache = NULL;
+	if (heap->is_default)
+		*ptm_port_cpu_slot() = empty_slot();
+	surplus = HAS_SMP && is_fast(heap) && arena && !arena->users &&
+		  kept_by_idle_arenas(call) > KEEP_MAX;
+	lock_drop(&heap->members_lock);
+	if (surplus && source_lock(call)) {
+		trim_fully(call, arena, 0);
+		source_unlock(call);
+	}
+}
+
 void ptm_cpu_leave(struct ptm_heap *heap)
 {
 	struct call call = new_call(heap, "cpu_leave", return_address());
 
 	call_begin(&call);
 	if (call.cache) {
-		/* A flush may trim, and a source that then frees must not refill the cache. */
-		call.flags |= PTM_ATOMIC;
-		cache_flush_own(&call);
-		lock_take(&call, &call.heap->members_lock);
-		cache_vacate(call.heap, call.cache);
-		if (call.heap->is_default)
-			*ptm_port_cpu_slot() = empty_slot();
-		lock_drop(&call.heap->members_lock);
+		empty_own_cache(&call);
+		leave_heap(&call);
 	}
 	call_end(&call);
 }

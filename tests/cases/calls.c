@@ -229,6 +229,18 @@ TEST_ANY(calls, trim_discards_the_whole_pages_of_free_chunks)
 	ASSERT(mock.discarded >= 100 * KIB - 2 * PAGE && mock.discarded <= 100 * KIB);
 }
 
+TEST_ANY(calls, trim_discards_a_top_that_cannot_shrink_but_for_the_pad)
+{
+	use_source(GROWS | DISCARDS);
+	set_option(PTM_TOP_PAD, MIB);
+	take(BIG);
+	ptm_flush(heap);
+	mock_set_break(mock.brk + PAGE);
+	ASSERT_EQ(ptm_heap_trim(heap, SIZE_MAX), 0);
+	ASSERT_EQ(ptm_heap_trim(heap, 256 * KIB), 1);
+	ASSERT(mock.discarded > 740 * KIB && mock.discarded < 776 * KIB);
+}
+
 /* The links lie just below, across and just above a boundary of any unit that may be discarded. */
 TEST_BOTH(calls, a_discard_spares_the_links_of_a_free_chunk)
 {

@@ -189,6 +189,29 @@ TEST_FAST(fast, pages_below_a_live_block_are_discarded_after_a_peak)
 	ASSERT(mock.discarded > PEAK / 2 && mock.discarded < PEAK + MIB);
 }
 
+TEST_FAST(fast, temporaries_do_not_stop_a_mass_free_but_steady_use_does)
+{
+	struct chain chain;
+	size_t discarded;
+
+	use_source(GROWS | DISCARDS);
+	mock.stays_clean = true;
+	chain = take_chain(4000, PEAK / 4000);
+	take(100 * KIB);
+	for (void *block = chain.first, *next; block; block = next) {
+		next = *(void **)block;
+		give(block);
+		give(take(66 * KIB));
+	}
+	ASSERT(mock.discarded > PEAK / 2);
+
+	for (int turn = 0; turn < 200; turn++)
+		give(take(66 * KIB));
+	discarded = mock.discarded;
+	give(take(66 * KIB));
+	ASSERT_EQ(mock.discarded, discarded);
+}
+
 TEST_FAST(fast, trim_empties_the_caches_and_gives_everything_back)
 {
 	mock.stays_clean = true;

@@ -182,6 +182,55 @@ TEST_CLASSIC(arenas, a_free_that_empties_the_last_heap_unmaps_it)
 	ASSERT_EQ(mock.reservations, 1);
 }
 
+TEST_CLASSIC(arenas, a_block_at_the_edge_of_a_full_heap_does_not_map_one_each_time)
+{
+	char *first, *block, *before = NULL;
+	size_t calls;
+
+	begin_on_second_cpu();
+	first = take(100 * KIB);
+	while (heap_of(block = take(100 * KIB)) == heap_of(first))
+		before = block;
+	give(block);
+	calls = mock.calls;
+	for (int turn = 0; turn < 10; turn++)
+		give(take(100 * KIB));
+	ASSERT_EQ(mock.calls, calls);
+
+	give(before);
+	give(before - (block_above(first) - first));
+	ASSERT_EQ(mock.reservations, 1);
+}
+
+TEST_FAST(arenas, a_cpu_that_leaves_gives_back_what_its_cache_held)
+{
+	begin_on_second_cpu();
+	set_option(PTM_TRIM_THRESHOLD, 0);
+
+	/* So few of each size that none overflows into the depot. */
+	for (size_t bytes = 16 * KIB; bytes <= 64 * KIB; bytes += bytes / 8)
+		give_chain(take_chain(bytes, 4));
+	ASSERT(mock.committed > 3 * MIB / 2);
+	ptm_cpu_leave(heap);
+	ASSERT(mock.committed < MIB + 64 * KIB);
+}
+
+TEST_FAST(arenas, those_without_a_user_together_keep_no_more_than_one_may)
+{
+	if (sizeof(void *) == 4)
+		SKIP("heaps of 1 MiB go back whole, so no arena keeps so much");
+	begin_on_second_cpu();
+	for (port.cpu = 1; port.cpu <= 3; port.cpu++)
+		for (int cycle = 0; cycle < 3; cycle++)
+			give_chain(take_chain(MIB, 60));
+	ASSERT(mock.committed > 180 * MIB);
+	for (unsigned int cpu = 1; cpu <= 3; cpu++) {
+		port.cpu = cpu;
+		ptm_cpu_leave(heap);
+	}
+	ASSERT(mock.committed > 120 * MIB && mock.committed < 128 * MIB);
+}
+
 TEST_FAST(arenas, heaps_go_back_after_a_peak)
 {
 	begin_on_second_cpu();
