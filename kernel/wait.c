@@ -106,13 +106,14 @@ void smp_call_each(cpu_function *function, void *argument)
 	struct cross_call call = { function, argument, (int)cpu_count - 1 };
 	unsigned long flags = local_irq_save();
 
+	/* Before the others learn of @call: a failed heap check may jump out of this frame. */
+	function(argument);
 	for_each_cpu(cpu) {
 		if (cpu == this_cpu())
 			continue;
 		store(cpu->inbox[smp_processor_id()], &call);
 		apic_send(cpu->apic_id, VECTOR_KICK);
 	}
-	function(argument);
 	cpu_wait_until(&call.unfinished, 0);
 	local_irq_restore(flags);
 }

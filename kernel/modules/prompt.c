@@ -9,7 +9,6 @@
 #include "kernel/modules/line_editor.h"
 #include "kernel/modules/replay.h"
 #include "kernel/smp.h"
-#include "kernel/wait.h"
 #include "parse.h"
 
 enum wish {
@@ -36,14 +35,8 @@ static jmp_buf *escapes[MAX_CPUS];
 
 /* ---- Surviving a failed check ---- */
 
-static void do_nothing(void *argument UNUSED)
-{
-}
-
-/* Other CPUs may still be serving a cross-CPU call, whose record is on the stack that we leave. */
 static _Noreturn void escape(void)
 {
-	smp_call_each(do_nothing, NULL);
 	longjmp(*escapes[smp_processor_id()], 1);
 }
 

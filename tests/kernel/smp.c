@@ -28,6 +28,29 @@ TEST(smp, every_cpu_has_its_own_data_and_takes_work_and_cross_calls)
 		ASSERT_EQ(visits[cpu->id], cpu->id == cpu_count - 1 ? 3 : 2);
 }
 
+/* On CPU 0, counts the other CPUs that have been given this call, or have run it. */
+static void count_early_calls(void *argument)
+{
+	int *early = argument;
+
+	if (smp_processor_id()) {
+		__atomic_add_fetch(&early[1], 1, __ATOMIC_SEQ_CST);
+		return;
+	}
+	for_each_cpu(cpu)
+		early[0] += __atomic_load_n(&cpu->inbox[0], __ATOMIC_SEQ_CST) != NULL;
+	early[0] += __atomic_load_n(&early[1], __ATOMIC_SEQ_CST);
+}
+
+TEST(smp, the_caller_runs_a_cross_call_before_any_other_cpu_has_it)
+{
+	int early[2] = { 0 };
+
+	smp_call_each(count_early_calls, early);
+	ASSERT_EQ(early[0], 0);
+	ASSERT_EQ(early[1], cpu_count - 1);
+}
+
 #define ROUNDS 50
 
 static struct lock count_lock;
