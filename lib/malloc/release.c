@@ -8,6 +8,9 @@
 /* The fast profile trims in steps of at least this. */
 #define TRIM_STEP_MIN MEBIBYTE
 
+/* An arena notices a fall in its use when it is unlocked, so a long list is merged in rows. */
+#define ROW_MAX 8
+
 static OUT_OF_LINE void unlock_with_memory_to_spare(struct arena *arena)
 {
 	const struct heap_settings *settings = &arena->heap->settings;
@@ -128,11 +131,12 @@ INTERNAL bool release_list(struct call *call, void *list)
 	while (list) {
 		struct arena *arena = arena_of_cached(call, chunk_of(list));
 		const struct chunk *emptied;
+		size_t row = 0;
 
 		arena_lock(call, arena);
 		do
 			emptied = merge_and_discard(arena, list_pop(call, &list));
-		while (list && !emptied && arena_holds(arena, chunk_of(list)));
+		while (list && !emptied && ++row < ROW_MAX && arena_holds(arena, chunk_of(list)));
 		if (is_fast(call->heap))
 			mass_free = unlock_and_give_back(arena, emptied);
 		else
