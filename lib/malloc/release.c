@@ -9,7 +9,7 @@
 #define TRIM_STEP_MIN MEBIBYTE
 
 /* An arena notices a fall in its use when it is unlocked, so a long list is merged in rows. */
-#define ROW_MAX 8
+#define ROW_BYTES (256 * KIBIBYTE)
 
 static OUT_OF_LINE void unlock_with_memory_to_spare(struct arena *arena)
 {
@@ -131,12 +131,14 @@ INTERNAL bool release_list(struct call *call, void *list)
 	while (list) {
 		struct arena *arena = arena_of_cached(call, chunk_of(list));
 		const struct chunk *emptied;
-		size_t row = 0;
+		size_t row_bytes = 0;
 
 		arena_lock(call, arena);
-		do
+		do {
+			row_bytes += chunk_size(chunk_of(list));
 			emptied = merge_and_discard(arena, list_pop(call, &list));
-		while (list && !emptied && ++row < ROW_MAX && arena_holds(arena, chunk_of(list)));
+		} while (list && !emptied && row_bytes < ROW_BYTES &&
+			 arena_holds(arena, chunk_of(list)));
 		if (is_fast(call->heap))
 			mass_free = unlock_and_give_back(arena, emptied);
 		else
