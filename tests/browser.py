@@ -30,11 +30,12 @@ class Browser:
              program, *FLAGS, *as_root, f"--user-data-dir={profile_folder}"],
             stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, bufsize=0)
         self.unread, self.sent, self.session = b"", 0, {}
-        self.complaints, self.requests, self.loaded = [], [], False
+        self.complaints, self.requests, self.loaded = [], [], set()
         target = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", flatten=True, **target)
         for domain in "Page", "Runtime", "Log", "Network":
             self.call(f"{domain}.enable")
+        self.call("Page.setLifecycleEventsEnabled", enabled=True)
 
     def close(self):
         self.process.stdin.close()
@@ -56,8 +57,8 @@ class Browser:
             self.complaints.append(message["params"])
         elif event == "Network.requestWillBeSent":
             self.requests.append(message["params"]["request"]["url"])
-        elif event == "Page.loadEventFired":
-            self.loaded = True
+        elif event == "Page.lifecycleEvent" and message["params"]["name"] == "load":
+            self.loaded.add(message["params"]["loaderId"])
         return message
 
     def call(self, method, **parameters):
@@ -74,9 +75,9 @@ class Browser:
                   deviceScaleFactor=1, mobile=False)
         self.call("Emulation.setEmulatedMedia",
                   features=[{"name": "prefers-color-scheme", "value": theme}])
-        self.complaints, self.requests, self.loaded = [], [], False
-        self.call("Page.navigate", url=path.as_uri())
-        while not self.loaded:
+        self.complaints, self.requests = [], []
+        loader = self.call("Page.navigate", url=path.as_uri())["loaderId"]
+        while loader not in self.loaded:
             self.receive()
 
     def evaluate(self, expression):

@@ -83,6 +83,16 @@ def test_a_step_shows_its_explanation_its_lists_and_what_changed(tab, tour):
     assert any("*" in row and "big" in row for row in tab.texts("details[open] tbody tr"))
 
 
+def test_an_open_table_is_never_empty_between_steps(tab, tour):
+    """The step and the count are one task, so no event can fill the table in between."""
+    tab.open(tour)
+    tab.click(".heap:first-child summary")
+    rows = tab.evaluate("""document.querySelector('#next').click();
+        [...document.querySelectorAll('details')].map(
+            node => node.querySelectorAll('tbody tr').length)""")
+    assert rows == [4, 0]  # the cache's record, two blocks and top; the other table is closed
+
+
 def test_both_heaps_are_drawn_to_one_scale(tab, tour):
     tab.open(tour)
     tab.press("p")

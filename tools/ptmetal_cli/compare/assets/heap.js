@@ -175,9 +175,15 @@ function chunkTable(pieces, view) {
 		piece.address + (view.isNew(piece) ? " *" : ""),
 		hex(piece.size + piece.flags), pieceWords(piece), piece.name,
 	];
+	const fill = () => details.append(html("div", { tabindex: 0 },
+		table(["chunk (* changed)", "size word", "state", "name"], pieces.map(row))));
 
-	details.addEventListener("toggle", () => details.append(html("div", { tabindex: 0 },
-		table(["chunk (* changed)", "size word", "state", "name"], pieces.map(row)))), { once: true });
+	// The toggle event comes in a later task: a table that waited for it would flicker at each step.
+	details.open = view.tableOpen;
+	if (details.open)
+		fill();
+	else
+		details.addEventListener("toggle", fill, { once: true });
 	return details;
 }
 
@@ -239,11 +245,11 @@ function drawChains(width, frame, before) {
 
 // ---- All of it ----
 
-function drawHeap(width, frame, before, scale) {
+function drawHeap(width, frame, before, look) {
 	const known = new Set((before?.pieces ?? []).map(pieceKey));
 	// When the groups are cut anew, a piece that was not there before is no sign of a change.
 	const comparable = !before || before.grain === frame.grain;
-	const view = { ...scale, isNew: piece => comparable && !known.has(pieceKey(piece)) };
+	const view = { ...look, isNew: piece => comparable && !known.has(pieceKey(piece)) };
 
 	return [
 		frame.damage ? html("h4", {}, html("span", {}, "The picture ends at the damage.")) :

@@ -80,7 +80,7 @@ function routeTag(route, step) {
 		step.parts && "≠ ", `route: ${route}`);
 }
 
-function drawPanel(width, step, [frame, before], scale) {
+function drawPanel(width, step, [frame, before], look) {
 	const ended = !width.finished && (step.number >= width.lastCall || current === DATA.steps.length - 1);
 
 	return html("article", { class: "heap", "aria-label": width.title },
@@ -88,7 +88,7 @@ function drawPanel(width, step, [frame, before], scale) {
 		html("div", { class: "story" }, html("p", {}, story(width, step)),
 			frame?.damage && html("p", { class: "alarm" }, frame.damage),
 			ended && html("p", { class: "alarm" }, width.messages)),
-		frame && drawHeap(width, frame, before, scale));
+		frame && drawHeap(width, frame, before, look));
 }
 
 function drawPanels(step) {
@@ -98,14 +98,14 @@ function drawPanels(step) {
 	const pixels = parseFloat(getComputedStyle(heaps).gridTemplateColumns) || heaps.clientWidth;
 	const scale = { ...sharedScale(frames.map(([frame]) => frame)), pixels };
 
-	heaps.replaceChildren(...DATA.widths.map((width, side) => drawPanel(width, step, frames[side], scale)));
-	[...heaps.children].forEach((panel, side) => {
+	heaps.replaceChildren(...DATA.widths.map((width, side) =>
+		drawPanel(width, step, frames[side], { ...scale, tableOpen: Boolean(open[side]) })));
+	for (const panel of heaps.children) {
 		const moved = panel.querySelector(".moved");
 
-		panel.querySelector("details")?.toggleAttribute("open", Boolean(open[side]));
 		if (moved)
 			centre(moved.parentNode, moved);
-	});
+	}
 }
 
 // Pointing at a chunk finds it in its bin, and the other way round.
