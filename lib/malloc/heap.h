@@ -65,7 +65,6 @@ struct window {
 };
 
 /* What the fast profile knows of how an arena's use rises and falls; see retention.c. */
-#define KEEP_MAX (128 * MEBIBYTE)
 struct retention {
 	size_t streak;
 	size_t rebound; /* how far the streak has come back from its deepest */

@@ -51,6 +51,7 @@ INTERNAL void retention_note_trim(struct arena *arena, size_t bytes);
 INTERNAL size_t retention_keep(const struct arena *arena);
 INTERNAL bool retention_is_ebbing(const struct arena *arena);
 INTERNAL bool retention_wants_caches(const struct arena *arena);
+INTERNAL bool retention_idle_keep_too_much(const struct call *call);
 INTERNAL void retention_discard(struct arena *arena, const struct chunk *merged,
 				const struct chunk *freed, size_t size);
 
@@ -172,7 +173,6 @@ INTERNAL struct chunk *obtain_from_any_arena(struct call *call, struct arena *ho
 INTERNAL struct arena *home_arena(struct call *call);
 INTERNAL void cache_join(struct call *call, bool freeing);
 INTERNAL void cache_vacate(struct ptm_heap *heap, struct cache *cache);
-INTERNAL size_t kept_by_idle_arenas(struct call *call);
 INTERNAL void caches_retune(struct call *call);
 INTERNAL bool is_cache_record(const struct ptm_heap *heap, const void *block);
 

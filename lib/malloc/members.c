@@ -101,21 +101,6 @@ static void leave_arena(struct cache *cache)
 	cache->arena = NULL;
 }
 
-/* How much free memory the arenas without a user may hold on to. Needs the members lock. */
-INTERNAL size_t kept_by_idle_arenas(struct call *call)
-{
-	size_t kept = 0;
-
-	for_each_arena(arena, call->heap) {
-		if (arena->users)
-			continue;
-		arena_lock(call, arena);
-		kept += lesser(arena->retention.keep, arena->system_bytes - arena->used_bytes);
-		arena_unlock(arena);
-	}
-	return kept;
-}
-
 /* The arena that this call allocates from. */
 INTERNAL HOT_INLINE struct arena *home_arena(struct call *call)
 {

@@ -11,6 +11,9 @@
  */
 #include "internal.h"
 
+/* The most that an arena learns to keep, and that all idle arenas keep together. */
+#define KEEP_MAX (128 * MEBIBYTE)
+
 /* A streak this far beyond @keep is a mass free, and cached chunks would pin its pages. */
 #define MASS_FREE_MARGIN (4 * MEBIBYTE)
 
@@ -93,6 +96,21 @@ INTERNAL bool retention_wants_caches(const struct arena *arena)
 {
 	return retention_is_ebbing(arena) &&
 	       arena->retention.streak - retention_keep(arena) > MASS_FREE_MARGIN;
+}
+
+/* Whether the arenas without a user hold on to too much free memory. Needs the members lock. */
+INTERNAL bool retention_idle_keep_too_much(const struct call *call)
+{
+	size_t kept = 0;
+
+	for_each_arena(arena, call->heap) {
+		if (arena->users)
+			continue;
+		lock_take(call, &arena->lock);
+		kept += lesser(arena->retention.keep, arena->system_bytes - arena->used_bytes);
+		lock_drop(&arena->lock);
+	}
+	return kept > KEEP_MAX;
 }
 
 /*

@@ -57,7 +57,7 @@ static void leave_heap(struct call *call)
 	if (heap->is_default)
 		*ptm_port_cpu_slot() = empty_slot();
 	surplus = HAS_SMP && is_fast(heap) && arena && !arena->users &&
-		  kept_by_idle_arenas(call) > KEEP_MAX;
+		  retention_idle_keep_too_much(call);
 	lock_drop(&heap->members_lock);
 	if (surplus && source_lock(call)) {
 		trim_fully(call, arena, 0);
