@@ -90,12 +90,13 @@ static void surrender_cache(void *argument)
 	}
 }
 
-INTERNAL void cache_flush_own(struct call *call)
+/* Empties the caller's cache. Returns its chunks as one list, for release_list(). */
+INTERNAL void *cache_take_all(const struct call *call)
 {
 	struct flush_pile pile = { .call = call };
 
 	surrender_cache(&pile);
-	release_list(call, pile.list);
+	return pile.list;
 }
 
 /* Merges the chunks of every cache that this call may reach, and the depot's. */

@@ -189,7 +189,7 @@ INTERNAL void cache_shed(struct call *call, bool mass_free);
 /* cache.c */
 INTERNAL struct chunk *cache_take(struct call *call, size_t size, size_t alignment);
 INTERNAL void release_chunk(struct call *call, struct arena *arena, struct chunk *chunk);
-INTERNAL void cache_flush_own(struct call *call);
+INTERNAL void *cache_take_all(const struct call *call);
 INTERNAL void cache_flush_all(struct call *call);
 
 /* survey.c */

@@ -35,34 +35,36 @@ void ptm_flush(struct ptm_heap *heap)
 	call_end(&call);
 }
 
-/* A flush may trim, and the source may then free into the cache; so the last one is atomic. */
-static void empty_own_cache(struct call *call)
+/* An idle arena keeps memory for the next thread, but all of them together only as much as one. */
+static void trim_if_idle(struct call *call, struct arena *arena)
 {
-	cache_flush_own(call);
-	call->flags |= PTM_ATOMIC;
-	cache_flush_own(call);
-	call->flags &= ~PTM_ATOMIC;
+	bool surplus;
+
+	lock_take(call, &call->heap->members_lock);
+	surplus = !arena->users && retention_idle_keep_too_much(call);
+	lock_drop(&call->heap->members_lock);
+	if (surplus && source_lock(call)) {
+		trim_fully(call, arena, 0);
+		source_unlock(call);
+	}
 }
 
-/* An idle arena keeps memory for the next thread, but all of them together only as much as one. */
+/* The cache goes before its chunks: releasing them may run the source, which may free into it. */
 static void leave_heap(struct call *call)
 {
 	struct ptm_heap *heap = call->heap;
 	struct arena *arena = call->cache->arena;
-	bool surplus;
+	void *list = cache_take_all(call);
 
 	lock_take(call, &heap->members_lock);
 	cache_vacate(heap, call->cache);
 	call->cache = NULL;
 	if (heap->is_default)
 		*ptm_port_cpu_slot() = empty_slot();
-	surplus = HAS_SMP && is_fast(heap) && arena && !arena->users &&
-		  retention_idle_keep_too_much(call);
 	lock_drop(&heap->members_lock);
-	if (surplus && source_lock(call)) {
-		trim_fully(call, arena, 0);
-		source_unlock(call);
-	}
+	release_list(call, list);
+	if (HAS_SMP && is_fast(heap) && arena)
+		trim_if_idle(call, arena);
 }
 
 void ptm_cpu_leave(struct ptm_heap *heap)
@@ -70,10 +72,8 @@ void ptm_cpu_leave(struct ptm_heap *heap)
 	struct call call = new_call(heap, "cpu_leave", return_address());
 
 	call_begin(&call);
-	if (call.cache) {
-		empty_own_cache(&call);
+	if (call.cache)
 		leave_heap(&call);
-	}
 	call_end(&call);
 }
 
