@@ -10,7 +10,9 @@ static COLD struct chunk *obtain_or_rescue(struct call *call, struct arena *home
 	if (chunk)
 		return chunk;
 	tell(call->heap, PTM_EVENT_RESCUE, NULL, size, 0);
+	call->flags |= CALL_WILL_TRIM;
 	cache_flush_all(call);
+	call->flags &= ~CALL_WILL_TRIM;
 	trim_all(call, 0);
 	chunk = obtain_from_arena(call, home, size);
 	return chunk ? chunk : obtain_from_any_arena(call, home, size);

@@ -226,6 +226,7 @@ _Static_assert(sizeof(struct ptm_heap) + _Alignof(struct ptm_heap) <= PTM_HEAP_B
 #define CALL_SKIPS_TCACHE 0x200U /* the classic profile goes straight to the arena */
 #define CALL_EXACT 0x400U /* so does the fast profile, and it does not round to a class */
 #define CALL_DRAINED 0x800U /* it has failed, and has emptied the quarantine */
+#define CALL_WILL_TRIM 0x1000U /* a full trim follows, so its releases only merge */
 
 /* What the debug build knows of the block that a call has last looked at. */
 struct subject {

@@ -50,13 +50,19 @@ INTERNAL HOT_INLINE void release_classic(struct call *call, struct arena *arena,
 		release_by_merge(call, arena, chunk);
 }
 
+static bool gives_back(const struct call *call)
+{
+	return is_fast(call->heap) && !(call->flags & CALL_WILL_TRIM);
+}
+
 /* Frees @chunk. Returns the merged chunk if that is a whole range which should go back. */
 static const struct chunk *merge_and_discard(struct arena *arena, struct chunk *chunk)
 {
 	size_t size = chunk_size(chunk);
 	const struct chunk *merged = merge_chunk(arena, chunk);
 
-	if (usually(!retention_is_ebbing(arena)) || merged == arena->top || is_atomic(arena->call))
+	if (usually(!retention_is_ebbing(arena)) || merged == arena->top ||
+	    !gives_back(arena->call) || is_atomic(arena->call))
 		return NULL;
 	retention_discard(arena, merged, chunk, size);
 	if (arena_holds(arena, merged) && window_is_filled_by(&arena->window, chunk_size(merged)))
@@ -139,7 +145,7 @@ INTERNAL bool release_list(struct call *call, void *list)
 			emptied = merge_and_discard(arena, list_pop(call, &list));
 		} while (list && !emptied && row_bytes < ROW_BYTES &&
 			 arena_holds(arena, chunk_of(list)));
-		if (is_fast(call->heap))
+		if (gives_back(call))
 			mass_free = unlock_and_give_back(arena, emptied);
 		else
 			arena_unlock(arena);

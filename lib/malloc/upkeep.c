@@ -5,15 +5,14 @@
 int ptm_heap_trim(struct ptm_heap *heap, size_t pad)
 {
 	struct call call = new_call(heap, "trim", return_address());
-	size_t before;
 	bool trimmed;
 
 	quarantine_drain(&call, true);
+	call.flags |= CALL_WILL_TRIM;
 	call_begin(&call);
-	before = shared_load(call.heap->total_bytes);
 	if (acquire_load(call.heap->in_use) && is_fast(call.heap))
 		cache_flush_all(&call);
-	trimmed = trim_all(&call, pad) || shared_load(call.heap->total_bytes) < before;
+	trimmed = trim_all(&call, pad);
 	call_end(&call);
 	return trimmed;
 }

@@ -221,6 +221,24 @@ TEST_FAST(fast, trim_empties_the_caches_and_gives_everything_back)
 	ASSERT_EQ(mock_bytes_out(), PAGE);
 }
 
+TEST_FAST(fast, trim_leaves_its_pad_though_the_caches_held_it)
+{
+	struct chain chains[12];
+
+	use_source(GROWS | DISCARDS);
+	mock.stays_clean = true;
+	for (size_t i = 0; i < COUNT(chains); i++)
+		chains[i] = take_chain(500 + 2 * A * i, 400);
+	for (size_t i = 0; i < COUNT(chains); i++)
+		give_chain(chains[i]);
+	set_option(PTM_TRIM_THRESHOLD, PAGE);
+	ASSERT_EQ(ptm_heap_trim(heap, PEAK), 0);
+	ASSERT_EQ(mock.lowerings + mock.discarded, 0);
+	ASSERT_EQ(ptm_heap_trim(heap, MIB), 1);
+	ASSERT_EQ(mock.lowerings, 1);
+	ASSERT(mock_bytes_out() >= MIB);
+}
+
 TEST_FAST(fast, a_small_cycle_of_freeing_and_regrowing_never_reaches_the_source)
 {
 	for (size_t bytes = 100; bytes < 200 * KIB; bytes *= 10) {
