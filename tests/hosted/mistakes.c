@@ -14,9 +14,9 @@
 #include <unistd.h>
 
 #include "common.h"
+#include "ptmetal.h"
 
 /* NOLINTBEGIN(clang-analyzer-unix.Malloc): the mistakes are meant */
-#include "ptmetal.h"
 
 #pragma weak ptm_walk
 
