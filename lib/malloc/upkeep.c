@@ -62,7 +62,7 @@ static void leave_heap(struct call *call)
 		*ptm_port_cpu_slot() = empty_slot();
 	lock_drop(&heap->members_lock);
 	release_list(call, list);
-	if (HAS_SMP && is_fast(heap) && arena)
+	if (arena && HAS_SMP && is_fast(heap))
 		trim_if_idle(call, arena);
 }
 
