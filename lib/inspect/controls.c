@@ -93,19 +93,35 @@ static int run_null(struct ptm_script *script, const struct ptm_statement *state
 	return 0;
 }
 
-static int run_help(struct ptm_script *script, const struct ptm_statement *statement)
+static void describe(struct ptm_script *script, const struct ptm_command *command)
 {
-	(void)statement;
+	struct ptm_printer usage = { 0 };
+
+	ptm_print_usage(&usage, command);
+	ptm_print(&script->out, "%-*s%s\n", USAGE_COLUMNS, usage.text, command->summary);
+}
+
+static void describe_all(struct ptm_script *script)
+{
 	for (const struct ptm_command *const *table = script->parser.tables; *table; table++) {
 		ptm_print(&script->out, "%s", table == script->parser.tables ? "" : "\n");
-		for (const struct ptm_command *command = *table; command->name; command++) {
-			struct ptm_printer usage = { 0 };
-
-			ptm_print_usage(&usage, command);
-			ptm_print(&script->out, "%-*s%s\n", USAGE_COLUMNS, usage.text,
-				  command->summary);
-		}
+		for (const struct ptm_command *command = *table; command->name; command++)
+			describe(script, command);
 	}
+}
+
+static int run_help(struct ptm_script *script, const struct ptm_statement *statement)
+{
+	struct ptm_word topic = statement->words[0];
+	const struct ptm_command *command = ptm_find_command(&script->parser, topic);
+
+	if (command)
+		describe(script, command);
+	else if (topic.length)
+		return ptm_script_fail(script, "expected a command that 'help' lists, found '%.*s'",
+				       (int)topic.length, topic.text);
+	else
+		describe_all(script);
 	return 0;
 }
 
@@ -158,7 +174,8 @@ const struct ptm_command ptm_control_commands[] = {
 	{
 		.name = "help",
 		.alias = "?",
-		.summary = "list the commands",
+		.parameters = { PTM_OPTIONAL("COMMAND") },
+		.summary = "list the commands, or describe one",
 		.only_looks = true,
 		.run = run_help,
 	},

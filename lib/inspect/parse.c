@@ -169,7 +169,7 @@ static int read_argument(struct ptm_parser *parser, struct ptm_statement *statem
 	statement->words[index] = parser->token;
 	if (parameter->kind == PTM_PARAMETER_NAME)
 		return check_name(parser, command);
-	if (parameter->kind == PTM_PARAMETER_WORD)
+	if (parameter->kind == PTM_PARAMETER_WORD || parameter->kind == PTM_PARAMETER_OPTIONAL)
 		return is_word(parser->token) ? 0 : expected(parser, parameter->label, command);
 	if (parameter->kind == PTM_PARAMETER_CHOICE)
 		return read_choice(parser, parameter->choices, &statement->values[index]);
@@ -186,6 +186,11 @@ static int read_arguments(struct ptm_parser *parser, struct ptm_statement *state
 
 		if (bracketed)
 			skip_cast(parser);
+		if (command->parameters[i].kind == PTM_PARAMETER_OPTIONAL &&
+		    !is_word(parser->token)) {
+			statement->words[i] = (struct ptm_word){ "", 0 };
+			break;
+		}
 		if (read_argument(parser, statement, i, bracketed || after_comma))
 			return -1;
 		advance(parser);
@@ -221,12 +226,11 @@ static int read_target(struct ptm_parser *parser, struct ptm_statement *statemen
 	return 0;
 }
 
-static const struct ptm_command *find_command(const struct ptm_parser *parser)
+const struct ptm_command *ptm_find_command(const struct ptm_parser *parser, struct ptm_word word)
 {
 	for (const struct ptm_command *const *table = parser->tables; *table; table++)
 		for (const struct ptm_command *command = *table; command->name; command++)
-			if (ptm_word_is(parser->token, command->name) ||
-			    ptm_word_is(parser->token, command->alias))
+			if (ptm_word_is(word, command->name) || ptm_word_is(word, command->alias))
 				return command;
 	return NULL;
 }
@@ -237,7 +241,7 @@ static bool skip_declaration(struct ptm_parser *parser)
 	struct ptm_word token = parser->token, last = token;
 	bool starred = false;
 
-	if (!is_word(token) || find_command(parser))
+	if (!is_word(token) || ptm_find_command(parser, token))
 		return false;
 	for (; is_word(token) || token.text[0] == '*' || token.text[0] == ',';
 	     token = token_after(token)) {
@@ -259,7 +263,7 @@ static int read_statement(struct ptm_parser *parser, struct ptm_statement *state
 			return -1;
 		skip_cast(parser);
 	}
-	statement->command = find_command(parser);
+	statement->command = ptm_find_command(parser, parser->token);
 	if (!statement->command || (assigns && !statement->command->assigns))
 		return expected_command(parser, assigns);
 	if (statement->command->assigns && !assigns)

@@ -20,6 +20,7 @@ enum ptm_parameter_kind {
 	PTM_PARAMETER_NAME,
 	PTM_PARAMETER_CHOICE,
 	PTM_PARAMETER_WORD, /* the command reads it itself */
+	PTM_PARAMETER_OPTIONAL, /* a last word, which is empty if it is left out */
 };
 
 /* A word that a command knows, in lower case. A table of them ends in a NULL @name. */
@@ -39,6 +40,7 @@ struct ptm_parameter {
 #define PTM_NUMBER(label) { PTM_PARAMETER_NUMBER, label, NULL }
 #define PTM_NAME(label) { PTM_PARAMETER_NAME, label, NULL }
 #define PTM_WORD(label) { PTM_PARAMETER_WORD, label, NULL }
+#define PTM_OPTIONAL(label) { PTM_PARAMETER_OPTIONAL, "[" label "]", NULL }
 #define PTM_CHOICE(label, choices) { PTM_PARAMETER_CHOICE, label, choices }
 /* clang-format on */
 
@@ -77,6 +79,9 @@ int ptm_parse_start(struct ptm_parser *parser, const void *text, size_t bytes);
 
 /* Return: 1 with @statement filled, 0 at the end, or negative as above. */
 int ptm_parse_next(struct ptm_parser *parser, struct ptm_statement *statement);
+
+/* Return: the command that @word names, or NULL. */
+const struct ptm_command *ptm_find_command(const struct ptm_parser *parser, struct ptm_word word);
 
 /* Prints how @command is written, as in "NAME = calloc COUNT SIZE". */
 void ptm_print_usage(struct ptm_printer *printer, const struct ptm_command *command);
