@@ -65,6 +65,14 @@ def check_command(prefix, folder):
     assert "malloc" in (folder / "ls.heap").read_text()
 
 
+def check_manual(prefix):
+    pages = (prefix / "share/doc/ptmetal").rglob("*.md")
+    targets = [page.parent / path for page in pages
+               for path in re.findall(r"\]\(([^):#]+)[)#]", page.read_text())]
+    assert len(targets) > 30
+    assert not [target for target in targets if not target.exists()]
+
+
 def check_libraries(prefix, folder):
     def flags(package, *questions):
         return shlex.split(output_of("pkg-config", *questions, package,
@@ -102,6 +110,7 @@ def test_install_outlives_its_clone(tmp_path):
     elsewhere.mkdir()
     check_libraries(prefix, elsewhere)
     check_command(prefix, elsewhere)
+    check_manual(prefix)
 
 
 def boot_iso(iso, folder, *options):
