@@ -93,6 +93,17 @@ def test_an_open_table_is_never_empty_between_steps(tab, tour):
     assert rows == [4, 0]  # the cache's record, two blocks and top; the other table is closed
 
 
+def test_a_table_keeps_the_focus_between_steps(tab, tour):
+    tab.open(tour)
+    tab.click(".heap:last-child summary")
+    for part in ".heap:last-child summary", ".heap:last-child details div":
+        tab.press("ArrowRight")
+        tab.evaluate(f"document.querySelector('{part}').focus()")
+        tab.press("ArrowRight")
+        assert tab.each(part, "node === document.activeElement") == [True]
+    assert tab.texts("#position") == ["Call 5 of 33"]
+
+
 def test_both_heaps_are_drawn_to_one_scale(tab, tour):
     tab.open(tour)
     tab.press("p")

@@ -91,6 +91,15 @@ function drawPanel(width, step, [frame, before], look) {
 		frame && drawHeap(width, frame, before, look));
 }
 
+// Each step draws the panels anew, so the focus has to be handed on to the new ones.
+function replacePanels(heaps, panels) {
+	const stops = panel => [...panel.querySelectorAll("summary, [tabindex]")];
+	const focused = [...heaps.children].map(panel => stops(panel).indexOf(document.activeElement));
+
+	heaps.replaceChildren(...panels);
+	panels.forEach((panel, side) => stops(panel)[focused[side]]?.focus({ preventScroll: true }));
+}
+
 function drawPanels(step) {
 	const heaps = byId("heaps");
 	const frames = DATA.widths.map(width => framesAt(width, current));
@@ -98,7 +107,7 @@ function drawPanels(step) {
 	const pixels = parseFloat(getComputedStyle(heaps).gridTemplateColumns) || heaps.clientWidth;
 	const scale = { ...sharedScale(frames.map(([frame]) => frame)), pixels };
 
-	heaps.replaceChildren(...DATA.widths.map((width, side) =>
+	replacePanels(heaps, DATA.widths.map((width, side) =>
 		drawPanel(width, step, frames[side], { ...scale, tableOpen: Boolean(open[side]) })));
 	for (const panel of heaps.children) {
 		const moved = panel.querySelector(".moved");
