@@ -61,6 +61,7 @@ def try_pasting(terminal):
 def test_a_session(arch):
     with console(arch, NO_COLOR="1") as terminal:
         assert {"malloc", "bins", "poke", "reset", "exit"} <= set(terminal.ask("help").split())
+        assert terminal.ask("help reset") in terminal.ask("help").splitlines()
         try_editing(terminal)
         try_mistakes(terminal, FIRST_BLOCK[arch])
         try_pasting(terminal)
