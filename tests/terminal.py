@@ -5,6 +5,7 @@ import fcntl
 import os
 import re
 import select
+import signal
 import struct
 import subprocess
 import termios
@@ -30,6 +31,14 @@ def screen(text):
     return lines
 
 
+def become_foreground_job():
+    """As at a shell's prompt, even if the tests run under nohup or in the background."""
+    fcntl.ioctl(0, termios.TIOCSCTTY, 0)
+    for number in signal.valid_signals() - {signal.SIGKILL, signal.SIGSTOP}:
+        signal.signal(number, signal.SIG_DFL)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+
+
 class Terminal:
     def __init__(self, *command, columns=100, **environment):
         self.master, self.slave = os.openpty()
@@ -39,7 +48,7 @@ class Terminal:
         self.process = subprocess.Popen(
             command, stdin=self.slave, stdout=self.slave, stderr=self.slave, cwd=support.ROOT,
             env=support.environment(**{"TERM": "xterm", "NO_COLOR": ""} | environment),
-            start_new_session=True, preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
+            start_new_session=True, preexec_fn=become_foreground_job)
 
     def __enter__(self):
         return self
