@@ -43,6 +43,21 @@ def test_a_panic_on_another_cpu_with_a_lock_held(arch, tmp_path):
     assert "used by CPU 2, locked" in out
 
 
+def test_a_stop_is_reported_after_what_the_kernel_printed_before_it(arch, tmp_path):
+    script = tmp_path / "sizes.heap"
+    script.write_text("".join(f"size {request}\n" for request in range(1001, 1021)))
+    out = debug(arch, ["break ptm_view_size", *["continue"] * 21], f"--script={script}")
+    events = re.findall(r"hit Breakpoint|^request:|^largebins:", out, re.M)
+    assert events == ["hit Breakpoint", "request:", "largebins:"] * 20 + ["hit Breakpoint"]
+
+
+def test_a_users_own_stop_hook_stays(tmp_path):
+    (tmp_path / "init").write_text("define hook-stop\necho my hook\\n\nend\n")
+    done = support.run(support.PTMETAL, "debug", f"--script={FIRST_STEPS}", "--", "-batch", "-nx",
+                       "-ix", tmp_path / "init", "-ex", "continue")
+    assert re.search(r"my hook.*machine_exit", done.stdout, re.S)
+
+
 def test_stopping_anywhere_does_no_harm(arch):
     """In a call, in an interrupt handler, and with every CPU about to halt."""
     looks = ["info registers", "check", "bins kernel", "info registers"]

@@ -9,6 +9,7 @@ import argparse
 import os
 import shutil
 import signal
+import socket
 import subprocess
 import threading
 import time
@@ -17,7 +18,7 @@ from pathlib import Path
 from .. import Failure, machine, paths, qemu, script
 
 SOCKET_FILE = "gdb"
-GDB_SCRIPT = Path(__file__).resolve().parent.parent / "gdb_views.py"
+GDB_SCRIPTS = Path(__file__).resolve().parent.parent
 POLL_SECONDS = 0.01
 
 
@@ -34,14 +35,16 @@ def find_gdb() -> str:
     return path
 
 
-def run_gdb(gdb: str, symbols: Path, socket: Path, arguments: list[str]) -> int:
+def run_gdb(gdb: str, symbols: Path, target: Path, echo: int, arguments: list[str]) -> int:
     command = [
-        *(gdb, "--quiet", str(symbols), "-x", str(GDB_SCRIPT)),
-        *("-ex", f"target remote {socket}", "-ex", "ptmetal", *arguments),
+        *(gdb, "--quiet", str(symbols)),
+        *("-x", str(GDB_SCRIPTS / "gdb_views.py"), "-x", str(GDB_SCRIPTS / "gdb_order.py")),
+        *("-ex", f"target remote {target}", "-ex", "ptmetal", *arguments),
     ]
+    environment = os.environ | {"PTMETAL_ECHO_FD": str(echo)}
     # Ctrl-C is for gdb. Unlike SIG_IGN, a handler is not passed on to it.
     signal.signal(signal.SIGINT, lambda *_: None)
-    with subprocess.Popen(command) as process:
+    with subprocess.Popen(command, env=environment, pass_fds=[echo]) as process:
         try:
             return process.wait()
         finally:
@@ -57,16 +60,20 @@ def main(arguments: argparse.Namespace) -> int:
     parameters = ["run=replay" if source else "run=demo", "output=virtio"]
     options = [*qemu.VIRTIO_CONSOLE, "-S", "-gdb", f"unix:{SOCKET_FILE},server=on,wait=off"]
     module = source.text if source else None
-    with qemu.launch(chosen, image, parameters, module, options) as running:
+    ours, gdbs = socket.socketpair()
+    with ours, gdbs, qemu.launch(chosen, image, parameters, module, options) as running:
         sinks = running.sinks(script.writer(script.STDOUT), script.writer(script.STDERR))
+        sinks[ours.fileno()] = ours.sendall  # the echo that gdb_order.py waits for
+        target = running.folder / SOCKET_FILE
         relay = threading.Thread(target=qemu.relay, args=(sinks, None, None), daemon=True)
         relay.start()
         try:
-            while not os.path.exists(running.folder / SOCKET_FILE):
+            while not target.exists():
                 if running.process.poll() is not None:
                     raise Failure(qemu.Outcome.QEMU_FAILED.value)
                 time.sleep(POLL_SECONDS)
-            return run_gdb(gdb, symbols, running.folder / SOCKET_FILE, arguments.gdb_arguments)
+            return run_gdb(gdb, symbols, target, gdbs.fileno(), arguments.gdb_arguments)
         finally:
             running.process.kill()
+            gdbs.shutdown(socket.SHUT_WR)
             relay.join()
