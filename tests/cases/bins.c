@@ -99,13 +99,12 @@ TEST_CLASSIC(bins, sizes_have_the_bins_of_the_table)
 	stride = address_of_bin(3 * A) - second;
 	ASSERT(stride);
 
-	/* Both sides of every boundary. */
-	for (size_t size = MIN, step = A; size <= MIB; size += step) {
-		if (expected_bin(size) != expected_bin(size + A) ||
-		    expected_bin(size) != expected_bin(size - A) || size == MIB)
-			ASSERT_EQ(address_of_bin(size), second + (expected_bin(size) - 2) * stride);
-		if (size > 4 * KIB)
-			step = size % 512 ? A : 512 - A;
+	/* Both sides of every boundary, and of each that a run of narrower bins would add. */
+	for (size_t size = MIN; size <= MIB;) {
+		size_t width = size < 64 * KIB ? 512 : 4 * KIB;
+
+		ASSERT_EQ(address_of_bin(size), second + (expected_bin(size) - 2) * stride);
+		size += size < 8 * KIB || size % width ? A : width - A;
 	}
 }
 
